@@ -1,0 +1,78 @@
+"""Array types and the few array idioms that several stages share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Array = NDArray[Any]
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile a loop with numba on its first call, and keep the machine code for later runs."""
+    import numba
+
+    try:
+        return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    except RuntimeError:  # No writable folder for the cache.
+        return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
+
+
+def components(count: int, a: Array, b: Array) -> Ints:
+    """Label the connected parts of the graph of `count` nodes with edges a-b.
+
+    >>> components(4, np.array([0]), np.array([2])).tolist()
+    [0, 1, 0, 2]
+    """
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    graph = coo_array((np.ones(len(a), dtype=bool), (a, b)), shape=(count, count))
+    return np.asarray(connected_components(graph, directed=False)[1], dtype=np.int64)
+
+
+def sum_by(group: Array, values: Array, count: int) -> Floats:
+    """Sum values by group, leaving out group -1.
+
+    >>> sum_by(np.array([1, -1, 1]), np.array([2.0, 5.0, 3.0]), 2).tolist()
+    [0.0, 5.0]
+    """
+    return np.bincount(group + 1, values, minlength=count + 1)[1:].astype(np.float64)
+
+
+def run_starts(keys: Array) -> Bools:
+    """Mark the first of each run of equal keys."""
+    first = np.ones(len(keys), dtype=bool)
+    first[1:] = keys[1:] != keys[:-1]
+    return first
+
+
+def best_by(group: Array, *costs: Array) -> Ints:
+    """The index of the cheapest row of each group, in group order; later costs break ties.
+
+    >>> best_by(np.array([7, 3, 7]), np.array([2.0, 9.0, 1.0])).tolist()
+    [1, 2]
+    """
+    order = np.lexsort((*reversed(costs), group))
+    return order[run_starts(group[order])]
+
+
+def expand(counts: Array) -> tuple[Ints, Ints]:
+    """Repeat each row `counts` times: the row, and the position among its repeats.
+
+    >>> [part.tolist() for part in expand(np.array([2, 0, 1]))]
+    [[0, 0, 2], [0, 1, 0]]
+    """
+    row = np.repeat(np.arange(len(counts)), counts)
+    return row, np.arange(len(row)) - (np.cumsum(counts) - counts)[row]
+
+
+def take(values: Array, index: Array, missing: Any) -> Array:
+    """`values[index]`, with `missing` where the index is -1."""
+    return np.asarray(np.append(values, np.array([missing], dtype=values.dtype))[index])

@@ -1,0 +1,28 @@
+"""The `gridres` command."""
+
+import sys
+from collections.abc import Sequence
+
+from gridres_geo.cli.parser import parse
+from gridres_geo.errors import GridresError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command. The status is 0 for success, 2 for input the user must mend, and 130 if interrupted."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        if words[:1] == ["bridge"]:
+            from gridres_geo.cli import bridge
+
+            return bridge.main(words[1:])
+        arguments = parse(words)
+        from gridres_geo.cli.commands import execute
+
+        execute(arguments)
+    except GridresError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 130
+    return 0

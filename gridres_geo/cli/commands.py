@@ -1,0 +1,37 @@
+"""Turn parsed arguments into a study, run it, and show the result."""
+
+import argparse
+import warnings
+from pathlib import Path
+from typing import Any
+
+from gridres_geo.cli.terminal import show_progress, show_summary
+from gridres_geo.errors import GridresWarning
+from gridres_geo.outputs.folder import check_writable
+from gridres_geo.study import Study, check_study, read_study
+
+
+def execute(arguments: argparse.Namespace) -> None:
+    out: Path = arguments.out
+    with warnings.catch_warnings(), show_progress(arguments.progress):
+        warnings.simplefilter("ignore", GridresWarning)  # They are printed with the summary.
+        check_writable(out)
+        study = _study(arguments)
+        summary = study.save(study.run(), out)
+    if arguments.progress != "json":
+        show_summary(summary, out)
+
+
+def _study(arguments: argparse.Namespace) -> Study:
+    if arguments.command == "demo":
+        from gridres_geo.sample.files import write_sample
+
+        return read_study(write_sample(arguments.out / "sample_gis"))
+    if arguments.command == "run":
+        return read_study(arguments.study)
+    table: dict[str, dict[str, Any]] = {arguments.command: {}}
+    for key, value in vars(arguments).items():
+        section, dot, name = key.partition(".")
+        if dot:
+            table.setdefault(section, {})[name] = value
+    return check_study(table)

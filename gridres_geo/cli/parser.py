@@ -1,0 +1,79 @@
+"""Commands and flags, built from the options. Only the chosen command's options are imported."""
+
+import argparse
+from pathlib import Path
+from typing import Any, NoReturn
+
+from gridres_geo import __version__
+from gridres_geo.errors import InputError
+from gridres_geo.options.catalog import ANALYSES, Analysis
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See '{self.prog} --help'.")
+
+
+def parse(words: list[str]) -> argparse.Namespace:
+    """An analysis's options come back under `section.name`, and only if they were given."""
+    parser = _Parser(prog="gridres", description="Power-grid resilience from GIS files. Start with: gridres demo")
+    parser.add_argument("--version", action="version", version=f"gridres {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    _command(commands, "demo", "Run every analysis on the built-in synthetic island.")
+    _command(commands, "run", "Run a study file.").add_argument("study", type=Path, metavar="STUDY.toml")
+    groups = {"": commands}
+    for analysis in ANALYSES.values():
+        group, _, name = analysis.command.rpartition(" ")
+        if group not in groups:
+            fits = commands.add_parser(group, help="Fit a model to records: failures, recovery, heatwaves or rates.")
+            groups[group] = fits.add_subparsers(title="models", metavar="MODEL", required=True)
+        command = _command(groups[group], name, analysis.help)
+        if words[: 2 if group else 1] == analysis.command.split():
+            _add_options(command, analysis)
+    return parser.parse_args(words or ["--help"])
+
+
+def _command(commands: Any, name: str, help: str) -> argparse.ArgumentParser:
+    command: argparse.ArgumentParser = commands.add_parser(name, help=help, description=help, allow_abbrev=False)
+    command.set_defaults(command=name)
+    command.usage = "%(prog)s STUDY.toml [options]" if name == "run" else "%(prog)s [options]"
+    out = "Folder for the results (default: %(default)s)."
+    command.add_argument("--out", type=Path, default=Path("gridres_out"), metavar="DIR", help=out)
+    progress = "How progress is shown; json prints one object a line."
+    command.add_argument("--progress", choices=["bar", "json", "none"], default="bar", help=progress)
+    return command
+
+
+def _add_options(command: argparse.ArgumentParser, analysis: Analysis) -> None:
+    from gridres_geo.options.describe import describe
+
+    taken = set()
+    for section in (analysis.name, *analysis.needs, *analysis.uses):
+        group = command.add_argument_group(f"{section} options")
+        for item in describe(ANALYSES[section].options):
+            if item.type == "table":
+                continue
+            facts = [
+                item.unit,
+                None if item.default in (None, []) or item.type == "bool" else f"default: {item.default}",
+            ]
+            help = item.help + (f" ({'; '.join(filter(None, facts))})" if any(facts) else "")
+            settings: dict[str, Any] = {"help": help.replace("%", "%%"), "default": argparse.SUPPRESS}
+            key = f"{section}.{item.name}"
+            if item.positional and section == analysis.name:
+                command.usage = f"%(prog)s {item.name.upper()} [options]"
+                nargs = ("+" if item.required else "*") if item.many else (None if item.required else "?")
+                group.add_argument(key, metavar=item.name.upper(), nargs=nargs, **settings)
+                continue
+            if item.type == "bool":
+                settings |= {"action": "store_const", "const": not item.default}
+            elif item.type == "choice" and not item.many:
+                settings |= {"choices": item.choices, "type": type(item.choices[0])}
+            else:
+                settings["metavar"] = {"input": "FILE", "int": "N", "float": "X"}.get(item.type, "TEXT")
+                settings["action"] = "append" if item.many and item.type == "input" else "store"
+            # Where two analyses share a flag, the later one's carries its name: --storm-crews.
+            flag = f"--{section}-{item.flag[2:]}" if item.flag in taken else item.flag
+            taken.add(flag)
+            group.add_argument(flag, dest=key, required=item.required and section not in analysis.uses, **settings)
+    command.set_defaults(command=analysis.name)

@@ -1,0 +1,1 @@
+"""Hazard in, failure probability out."""

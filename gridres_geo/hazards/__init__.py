@@ -1,0 +1,1 @@
+"""Wind, flood depth and heat-wave days."""

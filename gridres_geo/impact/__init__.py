@@ -1,0 +1,1 @@
+"""Customers out, resilience, recovery time and double failures."""

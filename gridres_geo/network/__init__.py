@@ -1,0 +1,1 @@
+"""The geospatial graph: topology, distances, terrain, feeders and sections."""

@@ -1,0 +1,112 @@
+"""The shortest-path forest from the sources, and sums along it in linear time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, dijkstra
+
+from gridres_geo.arrays import Array, Bools, Floats, Ints, best_by, kernel
+
+_LINK_M = 1e-9  # scipy takes a weight of 0 for no edge.
+
+
+@dataclass(frozen=True)
+class Tree:
+    """Arrays by node; -1 or NaN at nodes that no source reaches."""
+
+    order: Ints
+    """The reached nodes, parents before children."""
+    parent: Ints
+    parent_edge: Ints
+    root: Ints
+    distance_m: Floats
+
+    @property
+    def reached(self) -> Bools:
+        return self.root >= 0
+
+    def path_sum(self, values: Array) -> Array:
+        """For each node, the sum over the nodes from its source down to itself."""
+        return _down(self.order, self.parent, values.copy())
+
+    def subtree_sum(self, values: Array) -> Array:
+        """For each node, the sum over itself and all that it feeds."""
+        return _up(self.order, self.parent, values.copy())
+
+    def intervals(self) -> tuple[Ints, Ints]:
+        """Depth-first positions: u feeds v exactly when start[u] <= start[v] < stop[u]."""
+        size = self.subtree_sum(np.ones(len(self.parent))).astype(np.int64)
+        start = _starts(self.order, self.parent, size)
+        return start, start + size
+
+
+def grow_tree(edge_nodes: Ints, length_m: Floats, closed: Bools, is_source: Bools) -> Tree:
+    """Reach every node from its nearest source along closed edges."""
+    count = len(is_source)
+    low, high = np.sort(edge_nodes, axis=1).T
+    usable = np.flatnonzero(closed & (low != high))
+    usable = usable[best_by(low[usable] * count + high[usable], length_m[usable])]
+    low, high = low[usable], high[usable]
+    sources = np.flatnonzero(is_source)
+    parent, parent_edge, root = np.full((3, count), -1)
+    if not len(sources):
+        return Tree(sources, parent, parent_edge, root, np.full(count, np.nan))
+    graph = csr_array((np.maximum(length_m[usable], _LINK_M), (low, high)), shape=(count, count))
+    distance, before, origin = dijkstra(graph, directed=False, indices=sources, min_only=True, return_predecessors=True)
+    parent[:], root[:] = np.maximum(before, -1), np.maximum(origin, -1)
+    for child, other in ((low, high), (high, low)):
+        fed = parent[child] == other
+        parent_edge[child[fed]] = usable[fed]
+    reached = np.flatnonzero(root >= 0)
+    above = np.where(parent[reached] < 0, count, parent[reached])
+    forest = csr_array((np.ones(len(reached)), (above, reached)), shape=(count + 1, count + 1))
+    order = breadth_first_order(forest, count, return_predecessors=False)[1:].astype(np.int64)
+    return Tree(order, parent, parent_edge, root, np.where(root >= 0, distance, np.nan))
+
+
+def on_loops(tree: Tree, edge_nodes: Ints, closed: Bools) -> Bools:
+    """Mark the edges on a closed loop or on a path between two sources."""
+    a, b = edge_nodes.T
+    children = np.flatnonzero(tree.parent_edge >= 0)
+    looped: Bools = closed & (a != b) & tree.reached[a]
+    looped[tree.parent_edge[children]] = False
+    if looped.any():
+        # Each spare edge adds a random integer at one end and removes it at the other. A subtree's sum is zero when no
+        # spare edge leaves it, and otherwise only with probability 2**-62.
+        tags = np.random.default_rng(0).integers(1, 2**62, looped.sum())
+        charge = np.zeros(len(tree.parent), dtype=np.int64)
+        np.add.at(charge, a[looped], tags)
+        np.subtract.at(charge, b[looped], tags)
+        looped[tree.parent_edge[children]] = tree.subtree_sum(charge)[children] != 0
+    return looped
+
+
+@kernel
+def _down(order: Ints, parent: Ints, values: Array) -> Array:
+    for node in order:
+        if parent[node] >= 0:
+            values[node] += values[parent[node]]
+    return values
+
+
+@kernel
+def _up(order: Ints, parent: Ints, values: Array) -> Array:
+    for i in range(len(order) - 1, -1, -1):
+        if parent[order[i]] >= 0:
+            values[parent[order[i]]] += values[order[i]]
+    return values
+
+
+@kernel
+def _starts(order: Ints, parent: Ints, size: Ints) -> Ints:
+    start, free, free_root = size.copy(), size.copy(), 0
+    for node in order:
+        if parent[node] < 0:
+            start[node] = free_root
+            free_root += size[node]
+        else:
+            start[node] = free[parent[node]]
+            free[parent[node]] += size[node]
+        free[node] = start[node] + 1
+    return start

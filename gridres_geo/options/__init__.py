@@ -1,0 +1,1 @@
+"""Every input and parameter, described once for Python, study files, the command line and QGIS."""

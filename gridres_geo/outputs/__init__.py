@@ -1,0 +1,1 @@
+"""GeoPackage, map, report and summary. Computes nothing."""

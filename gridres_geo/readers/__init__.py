@@ -1,0 +1,1 @@
+"""Users' files to checked, canonical, SI columns. The only stage that knows users' spellings."""

@@ -1,0 +1,1 @@
+"""The synthetic island and its synthetic records."""

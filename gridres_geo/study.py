@@ -1,0 +1,90 @@
+"""Study files: inputs, column mappings and parameters in one TOML file, and running them."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from gridres_geo.analyses.result import Context, Result, save_results
+from gridres_geo.errors import InputError, suggest
+from gridres_geo.options.base import Options, Source
+from gridres_geo.options.catalog import ANALYSES
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Study:
+    """Checked options for each analysis, in running order."""
+
+    analyses: dict[str, Options]
+    title: str | None = None
+    path: Path | None = None
+
+    def run(self) -> dict[str, Result]:
+        for options in self.analyses.values():
+            for source in options.sources():
+                if source.path is not None:
+                    source.file()  # Name a missing file before any long step.
+        context = Context()
+        for name, options in self.analyses.items():
+            context.results[name] = import_module(f"gridres_geo.analyses.{name}").run(options, context)
+        return context.results
+
+    def save(self, results: Mapping[str, Result], folder: Path) -> dict[str, Any]:
+        return save_results(list(results.values()), folder, self.title, self.path)
+
+
+def read_study_table(path: Path) -> dict[str, Any]:
+    """The file as it stands, unchecked."""
+    from gridres_geo.notes import Notes
+    from gridres_geo.readers.text import read_text
+
+    try:
+        return tomllib.loads(read_text(Source(path=path), Notes()))
+    except tomllib.TOMLDecodeError as error:
+        hint = (
+            " Write Windows paths with / or between 'single quotes'."
+            if "\\" in str(error) or "hex" in str(error)
+            else ""
+        )
+        raise InputError(f"{path.name} is not valid TOML: {error}.{hint}") from None
+
+
+def check_study(table: Mapping[str, Any], path: Path | None = None) -> Study:
+    """Check a study's tables. Relative paths start from the folder of `path`."""
+    prefix = f"{path.name}: " if path else ""
+    for key in table:
+        if key not in ("format", "title", *ANALYSES):
+            raise InputError(f"{prefix}unknown key '{key}'. {suggest(key, ['format', 'title', *ANALYSES])}")
+    if table.get("format", FORMAT) != FORMAT:
+        raise InputError(
+            f"{prefix}this release reads study format {FORMAT}, not {table['format']!r}. Upgrade gridres_geo."
+        )
+    analyses = {}
+    for name, analysis in ANALYSES.items():
+        if name in table:
+            for needed in analysis.needs:
+                if needed not in table:
+                    raise InputError(f"{prefix}[{name}] needs a [{needed}] table.")
+            folder, where = (path.parent, f"{prefix}[{name}]") if path else (None, "")
+            analyses[name] = analysis.options.check(table[name], folder=folder, where=where)
+    if not analyses:
+        raise InputError(f"{prefix}nothing to run. Add a table such as [network].")
+    return Study(analyses, str(table["title"]) if "title" in table else None, path)
+
+
+def read_study(path: Path) -> Study:
+    return check_study(read_study_table(path), path)
+
+
+def run_study(path: str | PathLike[str], out: str | PathLike[str] | None = None) -> dict[str, Any]:
+    """Run a study file and return each result by the name of its table. With `out`, write the outputs there too."""
+    study = read_study(Path(path))
+    results = study.run()
+    if out is not None:
+        study.save(results, Path(out))
+    return results
