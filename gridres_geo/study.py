@@ -26,7 +26,7 @@ class Study:
 
     def run(self) -> dict[str, Result]:
         for options in self.analyses.values():
-            for source in options.sources():
+            for source in options.inputs():
                 if source.path is not None:
                     source.file()  # Name a missing file before any long step.
         context = Context()

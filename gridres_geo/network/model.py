@@ -62,8 +62,8 @@ class Network:
                  failure_rate, p_fail
     spans        id, line_id, feeder, placement, voltage_kv, length_m, length_3d_m, rise_m, bearing_deg, distance_m,
                  customers_downstream, on_loop
-    supports     id, inferred, kind, line_id, feeder, voltage_kv, material, age_years, pole data, elevation_m, slope_deg,
-                 distance_m, customers_downstream, p_fail
+    supports     id, inferred, kind, line_id, feeder, voltage_kv, material, age_years, pole data, elevation_m,
+                 slope_deg, distance_m, customers_downstream, p_fail
     substations  id, source, voltage_kv, elevation_m, slope_deg, distance_m, p_fail (sources are among them)
     switches     id, normally_open
     customers    id, customers, weight, feeder (every customer, whichever layer gave it)

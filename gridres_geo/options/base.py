@@ -79,7 +79,7 @@ class Options(BaseModel):
             place = " ".join(filter(None, [where, key]))
             raise InputError(f"{place}: {problem}" if place else problem) from None
 
-    def sources(self) -> Iterator["Source"]:
+    def inputs(self) -> Iterator["Source"]:
         """Every input among these options, however deeply nested."""
         stack = [getattr(self, name) for name in reversed(type(self).model_fields)]
         while stack:
@@ -87,7 +87,7 @@ class Options(BaseModel):
             if isinstance(value, Source):
                 yield value
             if isinstance(value, Options):
-                yield from value.sources()
+                yield from value.inputs()
             elif isinstance(value, tuple | list | dict):
                 stack.extend(reversed(value.values() if isinstance(value, dict) else value))
 

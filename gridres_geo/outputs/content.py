@@ -29,7 +29,7 @@ def number(value: Any) -> str:
 
 @dataclass(frozen=True)
 class Layer:
-    """A layer of `results.gpkg`, or a plain table if the frame has no geometry. A later one of that name replaces it."""
+    """A layer of `results.gpkg`, or a plain table if it has no geometry. A later one of that name replaces it."""
 
     name: str
     title: str
