@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
@@ -41,6 +41,17 @@ class Layer:
     """The column whose highest values are the worst, for sortable tables."""
     visible: bool = True
     on_map: bool = True
+
+
+@dataclass(frozen=True)
+class Detail:
+    """Further columns that the map shows for another analysis's layer, matched by `id`."""
+
+    layer: str
+    frame: pd.DataFrame
+    labels: Mapping[str, str]
+    style: Style | None = None
+    """Another way to colour that layer."""
 
 
 @dataclass(frozen=True)
@@ -96,3 +107,6 @@ class Content:
     """Further files by relative path. Fitted models are named `*_model.json`, and later runs never remove those."""
     terrain: Sequence[Source] = ()
     """DEM tiles for the map's background."""
+    details: Sequence[Detail] = ()
+    maps_by: Literal["feeder", "crew"] | None = None
+    """Asks for a map of each feeder or crew, beside the whole."""
