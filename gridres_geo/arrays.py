@@ -1,6 +1,8 @@
 """Array types and the few array idioms that several stages share."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -11,6 +13,7 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Array = NDArray[Any]
 
+T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -22,6 +25,17 @@ def kernel(function: F) -> F:
         return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     except RuntimeError:  # No writable folder for the cache.
         return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
+
+
+def in_parallel(work: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
+    """Results in order, from a few threads; only a few are held at once. For work that releases the GIL."""
+    workers = min(os.cpu_count() or 1, 4, len(items))
+    if workers <= 1:
+        yield from map(work, items)
+        return
+    with ThreadPoolExecutor(workers) as pool:
+        for start in range(0, len(items), 2 * workers):
+            yield from pool.map(work, items[start : start + 2 * workers])
 
 
 def components(count: int, a: Array, b: Array) -> Ints:

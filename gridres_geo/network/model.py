@@ -35,6 +35,8 @@ class Graph:
     span_feeder: Ints
     span_lonlat: Floats
     """(spans, 2): the middle of each span."""
+    support_node: Ints
+    """The node of the lowest-voltage circuit on each support."""
     support_lonlat: Floats
     substation_node: Ints
     substation_lonlat: Floats

@@ -40,6 +40,14 @@ class Tree:
         start = _starts(self.order, self.parent, size)
         return start, start + size
 
+    def topmost(self, group: Ints, node: Ints) -> Bools:
+        """Mark each (group, node) pair that has no other of its group at or above that node."""
+        start, stop = (bound[node] + group * (len(self.parent) + 1) for bound in self.intervals())
+        order = np.argsort(start)
+        top = np.ones(len(node), dtype=bool)
+        top[order[1:]] = start[order[1:]] >= np.maximum.accumulate(stop[order])[:-1]
+        return top
+
 
 def grow_tree(edge_nodes: Ints, length_m: Floats, closed: Bools, is_source: Bools) -> Tree:
     """Reach every node from its nearest source along closed edges."""

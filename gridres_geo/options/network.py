@@ -37,6 +37,14 @@ class NetworkOptions(Options):
         advanced=True,
         gt=0,
     )
+    stray_km: float = option(
+        500.0,
+        "A few features this far from all the others are left out as strays.",
+        label="Stray distance",
+        unit="km",
+        advanced=True,
+        gt=0,
+    )
     span_m: float | None = option(
         None,
         "Spacing of inferred supports; by voltage if not given.",

@@ -127,6 +127,13 @@ class StormOptions(Options):
     decay_mm_per_year: float = option(
         0.55, "Rate at which wood decays inward.", label="Wood decay", unit="mm/year", advanced=True, ge=0, le=10
     )
+    overload_factor: float = option(
+        1.0,
+        "Breaking load of a pole over its rated tip load; raise it if ratings are working loads.",
+        advanced=True,
+        gt=0,
+        le=10,
+    )
     repair_model: Source | None = option(
         None, "A fitted recovery model, as the source of pole and span repair times.", takes="file", advanced=True
     )

@@ -16,6 +16,8 @@ from gridres_geo.options.base import Source
 from gridres_geo.readers.units import convert, unit_name
 from gridres_geo.readers.values import parse_numbers, parse_text, parse_times
 
+_BLANKS = ("", "n_a", "unknown", "unk", "null", "none", "9999")
+
 
 @dataclass(frozen=True)
 class Column:
@@ -33,6 +35,8 @@ class Column:
     choices: Mapping[Any, Sequence[str]] = field(default_factory=dict)
     """Meaning to spellings."""
     required: bool = False
+    maybe: Sequence[str] = ()
+    """Vague names such as `type`, taken only if most of their values are among the `choices`."""
 
 
 def plain(name: object) -> str:
@@ -43,6 +47,30 @@ def plain(name: object) -> str:
     """
     letters = "".join(c for c in unicodedata.normalize("NFKD", str(name)) if not unicodedata.combining(c))
     return re.sub(r"[\W_]+", "_", letters.casefold()).strip("_")
+
+
+def free_name(name: str, taken: Iterable[str]) -> str:
+    """A name for a user's column that differs from ours by more than case, as GeoPackage demands.
+
+    >>> free_name("FEEDER", ["id", "feeder"])
+    'FEEDER_input'
+    """
+    used = {other.lower() for other in taken}
+    while name.lower() in used:
+        name += "_input"
+    return name
+
+
+def add_columns(frame: pd.DataFrame, **columns: Any) -> pd.DataFrame:
+    """A layer with results added before its geometry. A user's column of such a name is kept, with `_input` added."""
+    clashes = [name for name in frame if name.lower() in columns and name != "p_fail"]
+    frame = frame.copy(deep=False)
+    frame.columns = [free_name(name, [*frame, *columns]) if name in clashes else name for name in frame]
+    for name, values in columns.items():
+        if name in frame:
+            del frame[name]
+        frame.insert(frame.columns.get_loc("geometry"), name, values)
+    return frame
 
 
 def match_columns(names: Iterable[str], columns: Sequence[Column], source: Source | None = None) -> dict[str, str]:
@@ -94,6 +122,11 @@ def _split_unit(name: str, column: Column) -> tuple[str, str | None]:
     return "".join(words), None
 
 
+def stated_unit(name: str, column: Column, source: Source) -> str | None:
+    """The unit that the study gives for a column, or that its name ends in."""
+    return source.units.get(column.name) or _split_unit(name, column)[1]
+
+
 def selected(frame: pd.DataFrame, where: Mapping[str, Any], source: Source | None = None) -> Bools:
     """The rows whose columns hold the given value, or one of the given values."""
     keep = np.ones(len(frame), dtype=bool)
@@ -121,6 +154,9 @@ def canonical(frame: pd.DataFrame, columns: Sequence[Column], source: Source, no
         notes.repair(f"{source.name}: 'where' keeps {keep.sum():,} of {len(frame):,} rows.")
         frame = frame[keep]
     matched = match_columns(frame.columns, columns, source)
+    for column in columns:
+        if column.maybe and column.name not in matched and column.name not in source.columns:
+            matched |= _match_by_values(frame.drop(columns=list(matched.values())), column)
     if matched:
         notes.match(f"{source.name}: " + ", ".join(f"{key} from '{name}'" for key, name in matched.items()) + ".")
     result = pd.DataFrame(index=frame.index)
@@ -141,6 +177,19 @@ def canonical(frame: pd.DataFrame, columns: Sequence[Column], source: Source, no
             notes.default(f"{source.name}: {column.name} = {value} from the study, on {gaps.sum():,} rows.")
     result.attrs["matched"] = matched
     return result
+
+
+def _match_by_values(frame: pd.DataFrame, column: Column) -> dict[str, str]:
+    names = {plain(name): name for name in frame.columns}
+    for name in (names[spelling] for spelling in column.maybe if spelling in names):
+        counts = parse_text(frame[name]).value_counts()
+        if counts[counts.index.map(plain).isin(_meanings(column))].sum() > counts.sum() / 2:
+            return {column.name: name}
+    return {}
+
+
+def _meanings(column: Column) -> dict[str, Any]:
+    return {plain(word): key for key, words in column.choices.items() for word in (key, *words)}
 
 
 def _unknown(column: Column, index: pd.Index) -> pd.Series:
@@ -171,7 +220,7 @@ def _read(cells: pd.Series, column: Column, source: Source, notes: Notes) -> pd.
 
 
 def _numbers(cells: pd.Series, column: Column, source: Source, where: str, notes: Notes) -> pd.Series:
-    unit = source.units.get(column.name) or _split_unit(str(cells.name), column)[1]
+    unit = stated_unit(str(cells.name), column, source)
     if unit and column.unit and convert(1.0, unit, column.unit) != 1:
         notes.match(f"{where}: converted from {unit} to {column.unit}.")
     values = parse_numbers(cells, source, notes, unit=unit, to=column.unit)
@@ -192,9 +241,9 @@ def _numbers(cells: pd.Series, column: Column, source: Source, where: str, notes
 
 
 def _choices(text: pd.Series, column: Column, where: str, notes: Notes) -> pd.Series:
-    meanings = {plain(word): key for key, words in column.choices.items() for word in (key, *words)}
+    meanings = _meanings(column)
     table = {value: meanings.get(plain(value)) for value in text.dropna().unique()}
-    strange = [value for value, meaning in table.items() if meaning is None]
+    strange = [value for value, meaning in table.items() if meaning is None and plain(value) not in _BLANKS]
     if strange:
         message = (
             f"{where}: {some(map(repr, strange))} not understood as {column.name} ({some(column.choices, 12)}). "

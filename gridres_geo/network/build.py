@@ -1,0 +1,307 @@
+"""Read the layers and build the `Network`."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from gridres_geo.arrays import Array, Bools, Floats, Ints, best_by, run_starts, sum_by, take
+from gridres_geo.network.checks import check_wiring
+from gridres_geo.network.customers import place_customers
+from gridres_geo.network.feeders import Feeders, find_feeders
+from gridres_geo.network.ground import geodesic_m, offsets_m
+from gridres_geo.network.model import Graph, Network
+from gridres_geo.network.site import Site, id_ranks, middles, read_site
+from gridres_geo.network.supports import TOWER_KV
+from gridres_geo.network.tree import grow_tree, on_loops
+from gridres_geo.network.wiring import Wiring, wire
+from gridres_geo.options.network import NetworkOptions
+from gridres_geo.progress import step
+from gridres_geo.readers.columns import free_name
+from gridres_geo.readers.layers import OWN
+
+
+def read_network(lines: Any, **options: Any) -> Network:
+    """Build the graph from paths or GeoDataFrames. The keywords are those of a study's `[network]` table.
+
+    >>> import geopandas, shapely
+    >>> line = geopandas.GeoSeries([shapely.LineString([(500_000, 0), (500_762, 0)])], crs=32631)
+    >>> read_network(line, sources=line.interpolate(0))
+    <Network: 10 spans, 10 supports, 1 feeders, 0 problems>
+    """
+    return build_network(NetworkOptions.check({"lines": lines, **options}))
+
+
+def build_network(options: NetworkOptions) -> Network:
+    with step("Reading the network"):
+        site = read_site(options)
+    with step("Joining lines"):
+        wiring = wire(site)
+    with step("Tracing feeders"):
+        return _Builder(site, wiring).network()
+
+
+class _Builder:
+    """Sums over the wiring, and the tables made from them."""
+
+    def __init__(self, site: Site, wiring: Wiring) -> None:
+        self.site, self.wiring = site, wiring
+        routes, count = site.routes, len(wiring.span_route)
+        self.divisions = wiring.span_division[:, None] + [0, 1]
+        self.stations = wiring.supports.station[self.divisions]
+        self.span_supports = wiring.supports.support[self.divisions]
+        self.span_nodes = wiring.edge_nodes[:count]
+        self.span_line = routes.line[wiring.span_route]
+        self.span_kv = wiring.line_kv[self.span_line]
+        self.span_lonlat = routes.at(self.stations.mean(axis=1), routes.lonlat)
+        self.length_m = self.stations[:, 1] - self.stations[:, 0]
+        edge_m = np.append(self.length_m, np.zeros(len(wiring.edge_nodes) - count))
+        self.tree = grow_tree(wiring.edge_nodes, edge_m, ~wiring.edge_open, wiring.node_source)
+        self.node_lonlat = site.ground.lonlat(wiring.node_xy)
+        self.distance_m = self.tree.distance_m
+        if site.options.distance == "straight":
+            straight = geodesic_m(self.node_lonlat, self.node_lonlat[self.tree.root])
+            self.distance_m = np.where(self.tree.reached, straight, np.nan)
+        # A support takes its name, feeder and customers from the lowest-voltage span nearest to the source.
+        carried = np.flatnonzero(self.span_supports.ravel() >= 0)
+        span, nodes = carried // 2, self.span_nodes[carried // 2]
+        costs = (
+            self.span_kv[span],
+            np.fmin(*self.distance_m[nodes].T).round(3),
+            id_ranks(site.lines["id"])[self.span_line[span]],
+        )
+        self.support_end = carried[best_by(self.span_supports.ravel()[carried], wiring.edge_open[span], *costs)]
+        self.support_node = self.span_nodes.ravel()[self.support_end]
+
+    def network(self) -> Network:
+        site, wiring, tree, count = self.site, self.wiring, self.tree, len(self.span_line)
+        check_wiring(site, wiring, tree)
+        listed_node = np.full(len(site.supports), -1)
+        listed_node[wiring.supports.listed] = self.support_node[: len(wiring.supports.listed)]
+        customers, customer_node = place_customers(site, wiring, tree, listed_node)
+        node_customers = sum_by(customer_node, customers["customers"].to_numpy(), len(wiring.node_source))
+        feeders = find_feeders(site, wiring, tree, node_customers, self.span_lonlat)
+        looped = on_loops(tree, wiring.edge_nodes, ~wiring.edge_open)
+        names, fed = feeders.table["id"].to_numpy(object), tree.subtree_sum(node_customers)
+        downstream = np.where(looped, 0.0, sum_by(tree.parent_edge, fed, len(looped)))[:count]
+        substations, substation_node = self._substations()
+        supports = self._supports(take(names, feeders.of_edge[:count], None), downstream)
+        support_lonlat, substation_lonlat = (
+            site.ground.lonlat(middles(f.geometry.to_numpy())) for f in (supports, substations)
+        )
+        rise_m = self._add_terrain(supports, support_lonlat, substations, substation_lonlat)
+        spans = self._spans(take(names, feeders.of_edge[:count], None), rise_m, downstream, looped[:count])
+        customers.insert(2, "feeder", take(names, take(feeders.of_node, customer_node, -1), None))
+        graph = Graph(
+            edge_nodes=wiring.edge_nodes,
+            edge_open=wiring.edge_open,
+            edge_switch=wiring.edge_switch,
+            span_line=self.span_line,
+            span_supports=self.span_supports,
+            span_feeder=feeders.of_edge[:count],
+            span_lonlat=self.span_lonlat,
+            support_node=self.support_node,
+            support_lonlat=support_lonlat,
+            substation_node=substation_node,
+            substation_lonlat=substation_lonlat,
+            customer_node=customer_node,
+            node_lonlat=self.node_lonlat,
+            node_customers=node_customers,
+            node_source=wiring.node_source,
+            node_feeder=feeders.of_node,
+        )
+        tables = [self._lines(spans), spans, supports, substations, site.switches, customers]
+        tables += [self._feeders(feeders, spans, node_customers, looped), site.problems.frame(site.lines.crs)]
+        lines, spans, supports, substations, switches, customers, feeder_table, problems = map(_finish, tables)
+        return Network(
+            lines,
+            spans,
+            supports,
+            substations,
+            switches,
+            customers,
+            feeder_table,
+            problems,
+            site.notes,
+            graph,
+            tree,
+            site.options,
+        )
+
+    def _frame(self, columns: Any, shapes: Array) -> gpd.GeoDataFrame:
+        return gpd.GeoDataFrame(columns, geometry=shapes, crs=self.site.lines.crs)
+
+    def _numbered(self, line: Ints, mark: str) -> Array:
+        """Ids such as L7/1, L7/2, for rows that are sorted by line."""
+        row = np.arange(len(line))
+        number = row - np.maximum.accumulate(np.where(run_starts(line), row, 0))
+        suffixes = np.array([f"/{mark}{n + 1}" for n in range(number.max(initial=0) + 1)], dtype=object)
+        return np.asarray(self.site.lines["id"].to_numpy(object)[line] + suffixes[number])
+
+    def _spans(self, feeder: Array, rise_m: Floats, downstream: Floats, looped: Bools) -> gpd.GeoDataFrame:
+        site, routes = self.site, self.site.routes
+        east, north = offsets_m(*(routes.at(station, routes.lonlat) for station in self.stations.T))
+        columns = {
+            "id": self._numbered(self.span_line, ""),
+            "line_id": site.lines["id"].to_numpy()[self.span_line],
+            "feeder": feeder,
+            "placement": site.lines["placement"].to_numpy()[self.span_line],
+            "voltage_kv": self.span_kv,
+            "length_m": self.length_m,
+            "length_3d_m": np.hypot(self.length_m, np.nan_to_num(rise_m)),
+            "rise_m": rise_m,
+            "bearing_deg": np.degrees(np.arctan2(east, north)) % 360,
+            "distance_m": np.fmax(*self.distance_m[self.span_nodes].T),
+            "customers_downstream": downstream,
+            "on_loop": looped,
+        }
+        return self._frame(columns, routes.cut_out(*self.stations.T))
+
+    def _supports(self, span_feeder: Array, downstream: Floats) -> gpd.GeoDataFrame:
+        site, placed = self.site, self.wiring.supports
+        listed = len(placed.listed)
+        table = pd.DataFrame(site.supports.iloc[placed.listed]).reset_index(drop=True).reindex(range(placed.count))
+        span, station = self.support_end // 2, self.stations.ravel()[self.support_end]
+        shapes, ids = table.pop("geometry").to_numpy(object).copy(), table.pop("id").to_numpy(object)
+        wide = np.flatnonzero(shapely.get_type_id(shapes[:listed]) > 0)
+        shapes[wide] = shapely.centroid(shapes[wide])
+        shapes[listed:] = shapely.points(site.routes.at(station[listed:], site.routes.xy))
+        along = listed + np.argsort(station[listed:])
+        ids[along] = self._numbered(self.span_line[span[along]], "s")
+
+        voltage_kv = np.full(placed.count + 1, np.nan)
+        np.fmax.at(voltage_kv, self.span_supports.ravel(), np.repeat(self.span_kv, 2))
+        is_pole = table["pole_class"].notna() | (table["material"].notna() & (table["material"] != "steel"))
+        kind = np.array(["pole", "tower"], dtype=object)[
+            ((voltage_kv[:-1] >= TOWER_KV) & ~is_pole.to_numpy()).astype(int)
+        ]
+        stated = table.pop("kind")
+        if stated.isna().any():
+            site.notes.default(
+                f"{stated.isna().sum():,} supports state no kind; they are towers from {TOWER_KV:g} kV and poles below."
+            )
+        line_age = site.lines["age_years"].to_numpy(float)[self.span_line[span]]
+        borrowed = table["age_years"].isna() & ~np.isnan(line_age)
+        if borrowed.any():
+            site.notes.default(f"{borrowed.sum():,} supports state no age, and take that of their line.")
+            table["age_years"] = table["age_years"].where(~borrowed, line_age)
+        columns = {
+            "id": ids,
+            "inferred": np.arange(placed.count) >= listed,
+            "kind": np.where(stated.isna(), kind, stated),
+            "line_id": site.lines["id"].to_numpy()[self.span_line[span]],
+            "feeder": span_feeder[span],
+            "voltage_kv": voltage_kv[:-1],
+            "distance_m": self.distance_m[self.support_node],
+            "customers_downstream": self._customers_behind_supports(downstream),
+        }
+        return self._frame(pd.concat([pd.DataFrame(columns), table], axis=1), shapes)
+
+    def _customers_behind_supports(self, downstream: Floats) -> Floats:
+        """Those behind the spans that a support carries, each counted once."""
+        span = np.repeat(np.arange(len(downstream)), 2)
+        child = np.full(len(self.wiring.edge_nodes) + 1, -1)
+        child[self.tree.parent_edge] = np.arange(len(self.tree.parent))
+        support = self.span_supports.ravel()
+        rows = np.flatnonzero((support >= 0) & (downstream[span] > 0))
+        rows = rows[self.tree.topmost(support[rows], child[span[rows]])]
+        return sum_by(support[rows], downstream[span[rows]], self.wiring.supports.count)
+
+    def _substations(self) -> tuple[gpd.GeoDataFrame, Ints]:
+        """A substation that is also listed as a source is one asset."""
+        site, node = self.site, self.wiring.substation_node
+        table = site.substations.copy()
+        source = table["source"].to_numpy(bool)
+        repeat = ~source & np.isin(node, node[source])
+        twin = table[repeat].set_index(node[repeat]).groupby(level=0)[["voltage_kv", "p_fail"]].max().reindex(node)
+        for name in twin:
+            table[name] = table[name].fillna(twin[name].set_axis(table.index))
+        if repeat.any():
+            site.notes.match(f"{repeat.sum():,} substations are also sources, and are counted once.")
+        table, node = table[~repeat].reset_index(drop=True), node[~repeat]
+        clash = table["id"].duplicated()
+        table.loc[clash, "id"] += "~2"
+        site.report("duplicate_id", table[clash], "A source elsewhere has this id, so ~2 was added.")
+        line_kv = np.full(len(self.distance_m), np.nan)
+        np.fmax.at(line_kv, self.span_nodes.ravel(), np.repeat(self.span_kv, 2))
+        borrowed = table["voltage_kv"].isna() & ~np.isnan(line_kv[node])
+        if borrowed.any():
+            site.notes.default(f"{borrowed.sum():,} substations state no voltage, and take the highest of their lines.")
+            table["voltage_kv"] = table["voltage_kv"].where(~borrowed, line_kv[node])
+        shapes, xy = table.geometry.to_numpy().copy(), self.wiring.node_xy[node]
+        undrawn = shapely.is_missing(shapes) & ~np.isnan(xy[:, 0])
+        shapes[undrawn] = shapely.points(xy[undrawn])
+        table = table.assign(distance_m=self.distance_m[node], source=table["source"].astype(bool))
+        placed = ~shapely.is_missing(shapes)
+        return self._frame(table.drop(columns="geometry"), shapes)[placed].reset_index(drop=True), node[placed]
+
+    def _add_terrain(
+        self, supports: pd.DataFrame, at_supports: Floats, substations: pd.DataFrame, at_substations: Floats
+    ) -> Floats:
+        """Add elevation and slope to both tables, and return each span's rise."""
+        site, bare = self.site, self.span_supports < 0
+        places = np.concatenate([at_supports, at_substations, site.routes.at(self.stations[bare], site.routes.lonlat)])
+        elevation_m, slope_deg = np.full((2, len(places)), np.nan)
+        if site.options.dem:
+            from gridres_geo.readers.rasters import sample_terrain
+
+            with step("Reading terrain"):
+                elevation_m, slope_deg = sample_terrain(site.options.dem, places[:, 0], places[:, 1], site.notes)
+            _report_cover(site, np.isnan(slope_deg[: len(supports)] if len(supports) else slope_deg))
+        else:
+            site.notes.default("There is no terrain model, so spans are level and slope adds nothing to repair time.")
+        first_bare = len(supports) + len(substations)
+        for table, rows in ((supports, slice(len(supports))), (substations, slice(len(supports), first_bare))):
+            table["elevation_m"], table["slope_deg"] = elevation_m[rows], slope_deg[rows]
+        ends_m = elevation_m[self.span_supports]
+        ends_m[bare] = elevation_m[first_bare:]
+        return np.asarray(ends_m[:, 1] - ends_m[:, 0])
+
+    def _lines(self, spans: pd.DataFrame) -> gpd.GeoDataFrame:
+        lines = self.site.lines.drop(columns=["low_kv", "feeder_name"])
+        lines.insert(1, "feeder", spans["feeder"].to_numpy()[best_by(self.span_line, -self.length_m.round(3))])
+        lines.insert(2, "length_m", sum_by(self.span_line, self.length_m, len(lines)))
+        return lines
+
+    def _feeders(
+        self, feeders: Feeders, spans: gpd.GeoDataFrame, node_customers: Floats, looped: Bools
+    ) -> gpd.GeoDataFrame:
+        count, of_span = len(feeders.table), feeders.of_edge[: len(spans)]
+        table = feeders.table.assign(
+            spans=sum_by(of_span, np.ones(len(spans)), count).astype(np.int64),
+            length_km=sum_by(of_span, self.length_m, count) / 1000,
+            customers=sum_by(feeders.of_node, node_customers, count),
+            meshed=sum_by(feeders.of_edge, looped, count) > 0,
+        )
+        order = np.argsort(of_span, kind="stable")[(of_span < 0).sum() :]
+        shapes = np.full(count, None, dtype=object)
+        if len(order):
+            shapely.multilinestrings(spans.geometry.to_numpy()[order], indices=of_span[order], out=shapes)
+        table = self._frame(table, shapes)
+        served = table["meshed"] & (table["customers"] > 0)
+        message = "It has a closed loop or two sources. If it runs radially, an open switch is missing from the data."
+        self.site.problems.add(
+            "closed_loop", table["id"][served], message, self.wiring.node_xy[feeders.head_node[served]]
+        )
+        return table
+
+
+def _report_cover(site: Site, unknown: Bools) -> None:
+    if unknown.all():
+        site.notes.warn("The terrain model misses the network entirely, so no slope is used. Check its CRS and extent.")
+    elif unknown.any():
+        (site.notes.warn if unknown.mean() > 0.1 else site.notes.default)(
+            f"{unknown.sum():,} of {len(unknown):,} supports ({unknown.mean():.0%}) lie outside the terrain model or on "
+            "its gaps; their slope adds nothing to repair time."
+        )
+
+
+def _finish(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Our columns, then the user's under their own names (with `_input` added if we use that name), then geometry."""
+    ours = [name for name in table if not name.startswith(OWN) and name != "geometry"]
+    names = {name: name for name in ours}
+    for name in table.columns[table.columns.str.startswith(OWN)]:
+        names[name] = free_name(name.removeprefix(OWN), [*names.values(), "geometry"])
+    return table[[*names, "geometry"]].rename(columns=names)

@@ -1,0 +1,101 @@
+"""To and from networkx."""
+
+from typing import Any
+
+import geopandas as gpd
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+
+from gridres_geo.arrays import take
+from gridres_geo.errors import InputError, some
+from gridres_geo.network.build import read_network
+from gridres_geo.network.model import Network
+from gridres_geo.readers.schema import COLUMNS
+
+_OF_LINES = [column.name for column in COLUMNS["lines"] if column.name.startswith("conductor")]
+_OF_LINES += ["insulation", "age_years", "p_fail"]
+
+
+def to_networkx(network: Network) -> nx.MultiGraph:
+    """An edge for each span and each device (`kind`), and a node wherever they meet.
+
+    Nodes have `x`, `y`, `customers`, `source`, `feeder` and `distance_m`, and where one stands there, `support` and
+    `substation`, each a dict of its columns. Edges have their layer's columns and `normally_open`.
+    """
+    graph, spans, lines = network.graph, pd.DataFrame(network.spans), network.lines
+    result = nx.MultiGraph(crs=network.crs)
+    x, y = pyproj.Transformer.from_crs(4326, network.crs, always_xy=True).transform(*graph.node_lonlat.T)
+    feeder = take(network.feeders["id"].to_numpy(object), graph.node_feeder, None)
+    columns = {"x": x, "y": y, "customers": graph.node_customers, "source": graph.node_source, "feeder": feeder}
+    result.add_nodes_from(enumerate(_records(pd.DataFrame(columns | {"distance_m": network.tree.distance_m}))))
+    supports = _records(network.supports)
+    for node, support in zip(graph.edge_nodes[: len(spans)].ravel().tolist(), graph.span_supports.ravel(), strict=True):
+        if support >= 0:
+            result.nodes[node]["support"] = supports[support]
+    for node, record in zip(graph.substation_node.tolist(), _records(network.substations), strict=True):
+        result.nodes[node]["substation"] = record
+    of_line = lines.iloc[graph.span_line].reset_index(drop=True)
+    rate = of_line["failure_rate"] * spans["length_m"] / of_line["length_m"]
+    records = _records(spans.join(of_line[_OF_LINES]).assign(kind="span", failure_rate=rate))
+    devices = network.switches.iloc[graph.edge_switch[len(spans) :]]
+    records += _records(devices.drop(columns=["from_node", "to_node"]).assign(kind="device", length_m=0.0))
+    for (a, b), record, is_open in zip(graph.edge_nodes.tolist(), records, graph.edge_open.tolist(), strict=True):
+        result.add_edge(a, b, **(record | {"normally_open": is_open}))
+    return result
+
+
+def from_networkx(graph: nx.Graph, crs: Any = None, **options: Any) -> Network:
+    """Build a `Network` from a graph like that of `to_networkx`.
+
+    Nodes need `x` and `y` (or `pos`) unless their edges have a `geometry`; `source` and `customers` are optional.
+    Edge attributes are read like the columns of a lines layer.
+    """
+    crs = crs or graph.graph.get("crs")
+    if not graph.number_of_edges():
+        raise InputError("The graph has no edges.")
+    nodes = pd.DataFrame([data for _, data in graph.nodes(data=True)], index=[str(node) for node in graph])
+    nodes = nodes.reindex(columns=["x", "y", "pos", "source", "customers", "support", "substation"])
+    xy = np.array(
+        [pos if np.ndim(pos) else (x, y) for x, y, pos in nodes[["x", "y", "pos"]].itertuples(False)], dtype=float
+    )
+    place = pd.Series(np.where(np.isnan(xy).any(axis=1), None, shapely.points(np.nan_to_num(xy))), index=nodes.index)
+    edges = pd.DataFrame([data | {"from_node": str(a), "to_node": str(b)} for a, b, data in graph.edges(data=True)])
+    is_device = edges.pop("kind").eq("device") if "kind" in edges else pd.Series(False, edges.index)
+    straight = shapely.shortest_line(place[edges["from_node"]].to_numpy(), place[edges["to_node"]].to_numpy())
+    drawn = edges.pop("geometry") if "geometry" in edges else pd.Series(None, edges.index, dtype=object)
+    shapes = drawn.where(drawn.notna(), straight)[~is_device]
+    if shapes.isna().any():
+        raise InputError(
+            f"Edges at nodes {some(edges['from_node'][shapes.index[shapes.isna()]])} have no geometry, and their nodes no x and y."
+        )
+
+    def layer(table: pd.DataFrame, shapes: Any) -> list[pd.DataFrame]:
+        return [gpd.GeoDataFrame(table.reset_index(drop=True), geometry=list(shapes), crs=crs)] if len(table) else []
+
+    def held(name: str, rows: pd.Series) -> list[pd.DataFrame]:
+        records = [value if isinstance(value, dict) else {"id": node} for node, value in nodes[name][rows].items()]
+        table = pd.DataFrame(records).drop(columns=["geometry", "customers", "source"], errors="ignore")
+        table = table.assign(node=nodes.index[rows])
+        table = table.drop_duplicates("id") if len(table) else table
+        return layer(table, place[table["node"]])
+
+    is_source, served = nodes["source"].eq(True), nodes["customers"].fillna(0) > 0
+    layers = {
+        "sources": held("substation", is_source),
+        "substations": held("substation", nodes["substation"].notna() & ~is_source),
+        "supports": held("support", nodes["support"].notna()),
+        "switches": [edges[is_device].dropna(axis=1, how="all")] if is_device.any() else [],
+        "customers": layer(nodes.loc[served, ["customers"]].assign(node=nodes.index[served]), place[served]),
+    }
+    return read_network(layer(edges[~is_device].drop(columns="line_id", errors="ignore"), shapes), **(layers | options))
+
+
+def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Rows as dicts, without their unknown values."""
+    return [
+        {key: value for key, value in row.items() if value is not None and value == value}
+        for row in table.to_dict("records")
+    ]

@@ -1,0 +1,174 @@
+"""The lines laid end to end on one tape measure, so that any place on any line is a single number: its station."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from gridres_geo.arrays import Array, Bools, Floats, Ints, best_by, expand, run_starts
+from gridres_geo.network.ground import Ground, offsets_m
+
+TINY_M = 1e-3
+_LONGEST_SEGMENT_M = 1000.0  # Over this length a straight line in one CRS is straight in any other, to centimetres.
+
+
+@dataclass(frozen=True)
+class Hits:
+    """Pairs of a point and the nearest place to it on a route."""
+
+    point: Ints
+    route: Ints
+    station: Floats
+    distance_m: Floats
+
+    def __getitem__(self, rows: Array) -> "Hits":
+        return Hits(self.point[rows], self.route[rows], self.station[rows], self.distance_m[rows])
+
+    @staticmethod
+    def join(parts: list["Hits"]) -> "Hits":
+        return Hits(*(np.concatenate(column) for column in zip(*(vars(part).values() for part in parts), strict=True)))
+
+    def nearest(self) -> "Hits":
+        return self[best_by(self.point, self.distance_m.round(4), self.station)]
+
+
+@dataclass(frozen=True)
+class Routes:
+    """A route is one unbroken part of a line, running from its south-western end whichever way it was drawn."""
+
+    line: Ints
+    reversed: Bools
+    first: Ints
+    """Index of each route's first vertex, and one past the last route's last."""
+    station: Floats
+    xy: Floats
+    lonlat: Floats
+    plane: Floats
+    drawn: Bools
+    """False at the vertices added along long segments."""
+
+    @cached_property
+    def end_vertex(self) -> Ints:
+        """End 2r is the start of route r, and end 2r + 1 its finish."""
+        return np.column_stack([self.first[:-1], self.first[1:] - 1]).ravel()
+
+    @cached_property
+    def end_station(self) -> Floats:
+        return self.station[self.end_vertex]
+
+    @cached_property
+    def length_m(self) -> Floats:
+        return self.end_station[1::2] - self.end_station[::2]
+
+    def route_at(self, station: Floats) -> Ints:
+        return np.searchsorted(self.end_station[::2], station + 0.5) - 1
+
+    def at(self, station: Floats, coordinates: Floats) -> Floats:
+        """Interpolate `xy`, `lonlat` or `plane`."""
+        return np.column_stack([np.interp(station, self.station, axis) for axis in coordinates.T])
+
+    @cached_property
+    def _segments(self) -> Ints:
+        return np.delete(np.arange(len(self.station)), self.first[1:] - 1)
+
+    @cached_property
+    def index(self) -> shapely.STRtree:
+        """Of the segments, in the plane."""
+        return shapely.STRtree(shapely.linestrings(self.plane[self._segments[:, None] + [0, 1]]))
+
+    def segment_route(self, segment: Ints) -> Ints:
+        return self._segments[segment] - segment
+
+    def project(self, points: Floats, point: Ints, segment: Ints) -> Hits:
+        """The foot of each listed point on each listed segment of the index."""
+        vertex = self._segments[segment]
+        start = self.plane[vertex]
+        run, offset = self.plane[vertex + 1] - start, points[point] - start
+        share = np.clip((offset * run).sum(axis=1) / np.maximum((run * run).sum(axis=1), 1e-18), 0, 1)
+        station = self.station[vertex] + share * (self.station[vertex + 1] - self.station[vertex])
+        return Hits(point, self.segment_route(segment), station, np.hypot(*(offset - share[:, None] * run).T))
+
+    def near(self, points: Floats, radius_m: float, every_segment: bool = False) -> Hits:
+        """For each point of the plane, the nearest place on each route within the radius."""
+        radius_m = max(radius_m, TINY_M)
+        parts = []
+        for start in range(0, max(len(points), 1), 250_000):
+            chunk = points[start : start + 250_000]
+            point, segment = self.index.query(shapely.box(*(chunk - radius_m).T, *(chunk + radius_m).T))  # NaN: none.
+            found = self.project(points, point + start, segment)
+            parts.append(found[found.distance_m <= radius_m])
+        hits = Hits.join(parts)
+        return hits if every_segment else self.once_per_route(hits)
+
+    def once_per_route(self, hits: Hits) -> Hits:
+        return hits[best_by(hits.point * len(self.line) + hits.route, hits.distance_m)]
+
+    def to_ends(self, hits: Hits, within_m: float) -> Floats:
+        """The hits' stations, moved to the nearer end of the route if that is close."""
+        start, finish = self.end_station[2 * hits.route], self.end_station[2 * hits.route + 1]
+        end = np.where(hits.station - start <= finish - hits.station, start, finish)
+        return np.where(np.abs(end - hits.station) <= max(within_m, TINY_M), end, hits.station)
+
+    def cut_out(self, start: Floats, finish: Floats) -> Array:
+        """The line geometry between pairs of stations."""
+        drawn = np.flatnonzero(self.drawn)
+        low = np.searchsorted(self.station[drawn], start + TINY_M)
+        inner = np.maximum(np.searchsorted(self.station[drawn], finish - TINY_M) - low, 0)
+        piece, position = expand(inner + 2)
+        xy = self.xy[drawn[np.minimum(low[piece] + position - 1, len(drawn) - 1)]]
+        xy[position == 0] = self.at(start, self.xy)
+        xy[position == inner[piece] + 1] = self.at(finish, self.xy)
+        return np.asarray(shapely.linestrings(xy, indices=piece))
+
+
+def lay_routes(shapes: Array, ground: Ground) -> Routes:
+    """Multi-part lines that are really one chain become one route."""
+    several = np.flatnonzero(shapely.get_num_geometries(shapes) > 1)
+    line = np.arange(len(shapes))
+    if len(several):
+        shapes = shapes.copy()
+        merged = shapely.line_merge(shapes[several], directed=True)
+        broken = shapely.get_num_geometries(merged) > 1
+        merged[broken] = shapely.line_merge(merged[broken])
+        shapes[several] = np.where(shapely.is_empty(merged), shapes[several], merged)
+        shapes, line = shapely.get_parts(shapes, return_index=True)
+        shapes, line = shapes[~shapely.is_empty(shapes)], line[~shapely.is_empty(shapes)]
+    xy, route = shapely.get_coordinates(shapes, return_index=True)
+    xy = ground.unwrap(xy)
+    lonlat = ground.lonlat(xy)
+    first = np.append(np.flatnonzero(run_starts(route)), len(route))
+    backward = _backward(lonlat, first)
+    order = np.arange(len(route))
+    order = np.where(backward[route], first[route] + first[route + 1] - 1 - order, order)
+    xy, lonlat = xy[order], lonlat[order]
+
+    step = _steps_m(lonlat, route)
+    drawn = np.ones(len(route), dtype=bool)
+    if step.max() > _LONGEST_SEGMENT_M:
+        pieces = np.ceil(np.append(step[1:], 0) / _LONGEST_SEGMENT_M).astype(np.int64).clip(1)
+        vertex, position = expand(pieces)
+        share = (position / pieces[vertex])[:, None]
+        xy = xy[vertex] + share * (xy[np.minimum(vertex + 1, len(xy) - 1)] - xy[vertex])
+        route, drawn, lonlat = route[vertex], position == 0, ground.lonlat(xy)
+        first = np.append(np.flatnonzero(run_starts(route)), len(route))
+        step = _steps_m(lonlat, route)
+    step[first[1:][np.add.reduceat(step, first[:-1]) < TINY_M] - 1] = TINY_M  # Even a point has two ends.
+    step[first[:-1]] = 1.0  # A gap between routes keeps their stations apart.
+    return Routes(line, backward, first, np.cumsum(step), xy, lonlat, ground.plane(lonlat), drawn)
+
+
+def _steps_m(lonlat: Floats, route: Ints) -> Floats:
+    """Distance to each vertex from the one before it on its route."""
+    return np.where(run_starts(route), 0.0, np.append(0.0, np.hypot(*offsets_m(lonlat[:-1], lonlat[1:]))))
+
+
+def sweep_key(lonlat: Floats) -> Floats:
+    """Orders places along a skew axis, on which tidy grids and rounding from another CRS make no ties."""
+    return np.asarray(lonlat @ np.array([0.8191520443, 0.5735764364]))
+
+
+def _backward(lonlat: Floats, first: Ints) -> Bools:
+    key, head, tail = sweep_key(lonlat), first[:-1], first[1:] - 1
+    closed = key[head] == key[tail]
+    return np.asarray(np.where(closed, key[head + 1] > key[tail - 1], key[head] > key[tail]))

@@ -1,0 +1,162 @@
+"""Where lines are divided into spans, and which support stands at each division."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from gridres_geo.arrays import Bools, Floats, Ints, best_by, expand, run_starts, take
+from gridres_geo.errors import InputError, some
+from gridres_geo.network.routes import TINY_M, Hits
+from gridres_geo.network.site import Site
+
+TOWER_KV = 60.0
+SPACING_KV, SPACING_M = (1.0, 36.0, TOWER_KV, 200.0), (40.0, 76.2, 100.0, 250.0, 350.0)
+"""Typical spans below, between and above these voltages."""
+MAX_INFERRED = 30_000_000
+_TOWER_SPAN_M = 250.0
+_SURVEYED_GAP = 3.0  # Between two listed supports, a gap is filled only if it is this many typical spans.
+_CLOSEST_VERTEX = 0.1  # A vertex this share of a span from a support is only the drawing of a curve.
+
+
+@dataclass(frozen=True)
+class Supports:
+    station: Floats
+    """Every division, the fixed ones among them."""
+    fixed_at: Ints
+    """Where each fixed division is in `station`."""
+    support: Ints
+    """At each division: an index into the listed supports that are used, then the inferred ones; or -1."""
+    listed: Ints
+    """The rows of the inventory that are used."""
+    count: int
+
+
+def assumed_voltage_kv(site: Site) -> Floats:
+    """Each line's voltage, with a stand-in for the unknown; NaN if there is none."""
+    voltage = site.lines["voltage_kv"]
+    unknown = int(voltage.isna().sum())
+    default = site.options.default_voltage_kv
+    if unknown and default is None and unknown < len(voltage):
+        default = float(voltage.mode().iloc[0])
+    if unknown:
+        taken = f"{default:g} kV" if default else "distribution lines on poles"
+        site.notes.default(f"{unknown:,} lines state no voltage; taken as {taken} (set --default-voltage-kv).")
+    return np.asarray(voltage.fillna(default or np.nan), dtype=float)
+
+
+def find_listed(site: Site, overhead: Bools) -> Hits:
+    """The routes that each listed support carries: the nearest, and any other as near to within the snap distance."""
+    options = site.options
+    hits = site.routes.near(site.plane_points(site.supports), max(options.support_snap_m, options.snap_m))
+    hits = hits[overhead[hits.route]]
+    nearest_m = np.full(len(site.supports), np.inf)
+    np.minimum.at(nearest_m, hits.point, hits.distance_m)
+    hits = hits[hits.distance_m <= nearest_m[hits.point] + max(options.snap_m, TINY_M)]
+    return Hits(hits.point, hits.route, site.routes.to_ends(hits, options.support_snap_m), hits.distance_m)
+
+
+def place_supports(
+    site: Site,
+    fixed: Floats,
+    place: Ints,
+    at_source: Bools,
+    hits: Hits,
+    hit_at: Ints,
+    overhead: Bools,
+    route_kv: Floats,
+) -> Supports:
+    """`fixed` are the divisions made by ends, tees, devices and listed supports; those of one `place` share a support."""
+    routes, inventory = site.routes, site.supports
+    route = routes.route_at(fixed)
+    spacing_m = np.array(SPACING_M)[np.digitize(np.nan_to_num(route_kv, nan=SPACING_KV[0]), SPACING_KV)]
+    spacing_m = np.full(len(route_kv), site.options.span_m) if site.options.span_m else spacing_m
+    plane = site.plane_points(inventory)
+    offset_m = np.hypot(*(plane[hits.point] - routes.at(fixed[hit_at], routes.plane)).T)
+    best = best_by(place[hit_at], offset_m.round(3), plane[hits.point, 0], inventory["id"].to_numpy(str)[hits.point])
+    listed, number = np.unique(hits.point[best], return_inverse=True)
+    _report_unused(site, listed, hits.point)
+    by_place = np.full(len(fixed), -1)
+    by_place[place[hit_at[best]]] = number
+    support = np.where(overhead[route], by_place[place], -1)
+
+    # An end or junction close to a listed support hangs from that one's conductors, and needs none of its own.
+    bare = overhead[route] & (support < 0) & ~at_source
+    if len(listed) and bare.any():
+        near_m = KDTree(plane[listed]).query(routes.at(fixed[bare], routes.plane))[0]
+        needed = np.zeros(len(fixed), dtype=bool)
+        needed[place[bare][near_m > spacing_m[route[bare]] / 4]] = True
+        bare &= needed[place]
+    is_tower = take(inventory["kind"].eq("tower").to_numpy()[listed], support, False)
+    extra = _fill_gaps(site, fixed, route, (support >= 0) | at_source, is_tower, overhead, spacing_m)
+
+    # Circuits drawn through the same points share their inferred supports.
+    spots = routes.at(extra, routes.plane).round(2) @ np.array([1, 1j])
+    at_places, inner = pd.factorize(place[bare])[0], pd.factorize(spots)[0]
+    support[bare] = len(listed) + at_places
+    first_inner = len(listed) + at_places.max(initial=-1) + 1
+    station = np.append(fixed, extra)
+    order = np.argsort(station, kind="stable")
+    count = int(first_inner + inner.max(initial=-1) + 1)
+    if count > len(listed):
+        used = some(f"{m:g}" for m in np.unique(spacing_m[overhead]))
+        site.notes.default(
+            f"{count - len(listed):,} supports are inferred, at line ends, at vertices and about every {used} m."
+        )
+    return Supports(
+        station[order],
+        np.flatnonzero(order < len(fixed)),
+        np.append(support, first_inner + inner)[order],
+        listed,
+        count,
+    )
+
+
+def _fill_gaps(
+    site: Site, fixed: Floats, route: Ints, anchored: Bools, is_tower: Bools, overhead: Bools, spacing_m: Floats
+) -> Floats:
+    """Stations of the supports inferred between fixed divisions: at vertices, then evenly."""
+    routes = site.routes
+    typical_m = np.where(
+        is_tower[:-1] | is_tower[1:], np.maximum(spacing_m, _TOWER_SPAN_M)[route[:-1]], spacing_m[route[:-1]]
+    )
+    surveyed = anchored[:-1] & anchored[1:] & (np.diff(fixed) <= _SURVEYED_GAP * typical_m) & (len(site.supports) > 0)
+    to_fill = (route[:-1] == route[1:]) & overhead[route[:-1]] & ~surveyed
+    total = (np.diff(fixed) / typical_m)[to_fill].sum()
+    if total > MAX_INFERRED:
+        raise InputError(
+            f"The lines would need {total:,.0f} inferred supports; the limit is {MAX_INFERRED:,}. Check their CRS, "
+            "raise --span, or split the network."
+        )
+    vertex = routes.station[routes.drawn]
+    gap = np.minimum(np.searchsorted(fixed, vertex, side="right") - 1, len(fixed) - 2)
+    closest_m = _CLOSEST_VERTEX * typical_m[gap]
+    keep = to_fill[gap] & (vertex - fixed[gap] >= closest_m) & (fixed[gap + 1] - vertex >= closest_m)
+    vertex, gap, closest_m = vertex[keep], gap[keep], closest_m[keep]
+    # Where vertices crowd, as along a digitised curve, keep one in each typical span.
+    crowded = np.zeros(len(vertex), dtype=bool)
+    crowded[1:] = (np.diff(vertex) < closest_m[1:]) & (gap[1:] == gap[:-1])
+    stretch = np.floor((vertex - fixed[gap]) / typical_m[gap])
+    vertex = vertex[~crowded | run_starts(stretch)]
+
+    marks = np.sort(np.append(fixed, vertex))
+    gap = np.searchsorted(fixed, marks[:-1], side="right") - 1
+    length_m = np.diff(marks)
+    pieces = np.where(to_fill[gap], np.floor(length_m / typical_m[gap] + 0.499).clip(1), 1).astype(np.int64)
+    piece, position = expand(pieces - 1)
+    return np.append(vertex, marks[piece] + (position + 1) * length_m[piece] / pieces[piece])
+
+
+def _report_unused(site: Site, listed: Ints, near: Ints) -> None:
+    inventory, reach_m = site.supports, max(site.options.support_snap_m, site.options.snap_m)
+    is_near, is_used = np.zeros((2, len(inventory)), dtype=bool)
+    is_near[near], is_used[listed] = True, True
+    site.report("support_off_line", inventory[~is_near], f"No overhead line lies within {reach_m:g} m; left out.")
+    site.report("duplicate_support", inventory[is_near & ~is_used], "Another support stands at this place; left out.")
+    if not is_near.all():
+        say = site.notes.warn if is_near.mean() < 0.5 else site.notes.repair
+        say(
+            f"{(~is_near).sum():,} of {len(inventory):,} supports lie over {reach_m:g} m from every overhead line and are "
+            "left out. If they do carry these lines, raise --support-snap."
+        )

@@ -1,0 +1,90 @@
+"""Write the synthetic island as shapefiles and a GeoTIFF, with a storm and a study file."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import pyproj
+
+from gridres_geo.outputs.folder import replacing
+from gridres_geo.progress import step
+from gridres_geo.sample.island import YEAR, Island, make_island
+from gridres_geo.sample.land import CRS
+
+LAYERS = ("lines", "supports", "sources", "substations", "switches", "customers")
+_SHORT_NAMES = {"install_year": "installed", "normally_open": "open"}  # A shapefile allows ten characters.
+_README = """\
+# Synthetic sample
+
+Everything in this folder is synthetic: the island, its grid, its customers, its storm and its records describe no real
+place or utility. `gridres_geo.write_sample` generates it from a seed. Run it with `gridres run study.toml`.
+"""
+_STUDY = f"""\
+# Synthetic data: this island does not exist.
+format = 1
+title = "Synthetic island"
+
+[network]
+lines = "lines.shp"
+supports = "supports.shp"
+sources = "sources.shp"
+substations = "substations.shp"
+switches = "switches.shp"
+customers = "customers.shp"
+dem = "dem.tif"
+year = {YEAR}
+
+[storm]
+track = "storm_track.txt"
+wind_uncertainty = 0.1
+crews = 12
+
+# The town's kiosks are masonry, so the curve for open-air yards does not fit them.
+[[storm.modes]]
+asset = "substation"
+where = {{ source = false }}
+type = "kiosk"
+base_days = 2
+curve = {{ median = 110, beta = 0.2, unit = "m/s", averaging = "gust", source = "invented for this sample" }}
+"""
+
+
+def write_sample(folder: str | PathLike[str], spans: int = 6000, seed: int = 0) -> Path:
+    """Write the synthetic island with about this many spans, and return the path of its study file."""
+    with step("Making the synthetic island"), replacing(Path(folder)) as stage:
+        island = make_island(spans, seed)
+        for name in LAYERS:
+            frame = getattr(island, name).rename(columns=_SHORT_NAMES)
+            options = {"RESIZE": "YES", "DBF_DATE_LAST_UPDATE": f"{YEAR}-01-01"}
+            pyogrio.write_dataframe(frame, stage / f"{name}.shp", layer_options=options)
+        island.land.write(stage / "dem.tif")
+        (stage / "storm_track.txt").write_text(storm_track(island), encoding="utf-8")
+        topics = [f"{__package__}.{name}" for name in ("history", "heat", "restore", "plan")]
+        tables = [import_module(topic).write(island, stage) for topic in topics if find_spec(topic)]
+        (stage / "study.toml").write_text(
+            "\n".join(text.strip() + "\n" for text in [_STUDY, *tables]), encoding="utf-8"
+        )
+        (stage / "README.md").write_text(_README, encoding="utf-8")
+    return Path(folder) / "study.toml"
+
+
+def storm_track(island: Island) -> str:
+    """A compact hurricane that passes south-west of the island, in HURDAT2's format."""
+    land = island.land
+    lon, lat = pyproj.Transformer.from_crs(CRS, 4326, always_xy=True).transform(
+        *(land.centre - [0, land.radii_m[1] + 30_000])
+    )
+    hours = np.arange(-36, 37, 6)
+    rows = [f"AL99{YEAR},          SYNTHETIC, {len(hours):6},"]
+    for hour in hours:
+        time = pd.Timestamp(YEAR, 9, 14, 12) + pd.Timedelta(hours=int(hour))
+        knots = 5 * round(19 - abs(hour) / 8)
+        place = f"{lat + 0.085 * hour + 0.0005 * hour**2:4.1f}N, {-lon + 0.16 * hour:5.1f}W"
+        rows.append(
+            f"{time:%Y%m%d, %H%M},  , HU, {place}, {knots:3}, {round(1030 - 0.72 * knots):4}," + " -999," * 12 + "   12"
+        )
+    return "\n".join(rows) + "\n"
