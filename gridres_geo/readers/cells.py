@@ -29,15 +29,16 @@ def parse_text(cells: pd.Series) -> pd.Series:
     >>> parse_text(pd.Series([" 007", 12.0, "NA", "", None])).tolist()
     ['007', '12', 'NA', None, None]
     """
+    texts: Any
     if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "iu":
         texts = list(map(str, cells.tolist()))
     elif cells.dtype == object:
         # Plain text is by far the commonest, and is not worth a call.
-        texts = [v.strip() or None if type(v) is str and v.isascii() else cell_text(v) for v in cells.to_numpy()]  # type: ignore[misc]
+        texts = [v.strip() or None if type(v) is str and v.isascii() else cell_text(v) for v in cells.to_numpy()]
     else:
         codes, uniques = pd.factorize(cells)
         values = uniques.to_numpy() if cells.dtype == np.float32 else uniques
-        texts = np.array([*map(cell_text, values), None], dtype=object)[codes]  # type: ignore[assignment]
+        texts = np.array([*map(cell_text, values), None], dtype=object)[codes]
     result = pd.Series(texts, index=cells.index, name=cells.name, dtype=object)
     result.attrs = cells.attrs
     return result

@@ -58,7 +58,7 @@ def _dialect(
     lines: list[str], separators: list[str], source: Source, expect: Sequence[Column]
 ) -> tuple[str, int, list[str]]:
     """The separator under which the header names most expected columns and most rows are as wide as the header."""
-    found = []
+    found: list[tuple[tuple[int, int, int], str, int, list[str]]] = []
     for separator in separators:
         rows = list(islice(_rows(lines[: 50 * HEAD_ROWS], separator), HEAD_ROWS))
         widths = Counter(len(row) for row in rows if any(row))

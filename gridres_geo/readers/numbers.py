@@ -149,7 +149,7 @@ def _choose(point: Floats, comma: Floats, texts: Array, cells: pd.Series, source
     """A cell such as 1,234 goes by the study, else by the rest of its column, else by the rest of its file."""
     doubtful = ~np.isnan(point) & ~np.isnan(comma) & (point != comma)
     proven = _proven(point, comma)
-    mark = source.decimal or (next(iter(proven)) if len(proven) == 1 else None)
+    mark: str | None = source.decimal or (min(proven) if len(proven) == 1 else None)
     if mark is None and doubtful.any():
         all_points = bool((np.abs(point) < np.abs(comma))[doubtful].all())
         mark = None if proven else cells.attrs.get("decimal", "." if all_points else None)

@@ -82,4 +82,4 @@ def _decode_legacy(content: bytes, source: Source, notes: Notes) -> str:
             return content.decode(name, "replace")
     else:
         notes.default(f"{source.name} is not UTF-8; it was read as Windows-1252. {remedy}")
-    return codecs.charmap_decode(content, "strict", _WESTERN)[0]  # type: ignore[arg-type]
+    return codecs.charmap_decode(content, "strict", _WESTERN)[0]
