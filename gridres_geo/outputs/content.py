@@ -52,6 +52,8 @@ class Detail:
     labels: Mapping[str, str]
     style: Style | None = None
     """Another way to colour that layer."""
+    blank: str = "no value"
+    """What the legend calls rows without a value."""
 
 
 @dataclass(frozen=True)

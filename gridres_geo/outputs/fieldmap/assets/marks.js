@@ -1,0 +1,75 @@
+// A crew's marks: kept by the browser, and exported as the CSV that readers/damage.py reads.
+
+const COLUMNS = ["id", "asset", "status", "repair_hours", "note", "marked_at", "marked_by", "longitude", "latitude"];
+
+class Marks {
+  constructor(place, format) {
+    this.format = format;
+    this.key = `gridres-marks-${format}:${place}`;
+    this.state = { marks: {}, crew: null, exported: "" };
+    this.kept = true;
+    this.load();
+  }
+
+  /** Read afresh before each change, as another tab may have made marks since. */
+  load() {
+    try {
+      if (this.kept) Object.assign(this.state, JSON.parse(localStorage.getItem(this.key)));
+    } catch {
+      this.kept = false;
+    }
+  }
+
+  change(edit) {
+    this.load();
+    edit(this.state);
+    try {
+      localStorage.setItem(this.key, JSON.stringify(this.state));
+    } catch {
+      this.kept = false;
+    }
+  }
+
+  get(asset, id) {
+    return this.state.marks[`${asset}:${id}`];
+  }
+
+  /** Newest first. */
+  all() {
+    return Object.values(this.state.marks).sort((a, b) => b.marked_at.localeCompare(a.marked_at));
+  }
+
+  set(mark) {
+    const stamp = { marked_at: new Date().toISOString(), marked_by: this.state.crew };
+    this.change((state) => (state.marks[`${mark.asset}:${mark.id}`] = { ...mark, ...stamp }));
+  }
+
+  remove(asset, id) {
+    this.change((state) => delete state.marks[`${asset}:${id}`]);
+  }
+
+  unsent() {
+    return this.all().filter((mark) => mark.marked_at > this.state.exported).length;
+  }
+
+  csv() {
+    // An apostrophe keeps a spreadsheet from running text as a formula; the reader takes it off again.
+    const cell = (value) =>
+      typeof value === "string" ? `"${value.replace(/^('*(?:\s*[=+@-]|[\t\r]))/, "'$1").replaceAll('"', '""')}"` : (value ?? "");
+    const rows = this.all().map((mark) => [...COLUMNS.map((name) => cell(mark[name])), this.format]);
+    return `\ufeff${[[...COLUMNS, "marks_format"], ...rows].map((row) => row.join(",")).join("\r\n")}\r\n`;
+  }
+
+  download() {
+    this.load();
+    const now = new Date().toISOString();
+    const name = ["marks", this.state.crew, now.slice(0, 19)].filter(Boolean).join("-").replace(/[^\w-]+/g, "-");
+    const href = URL.createObjectURL(new Blob([this.csv()], { type: "text/csv" }));
+    el("a", { href, download: `${name}.csv` }).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60000);
+    this.change((state) => (state.exported = now));
+  }
+}
+
+const markTime = (mark) => new Date(mark.marked_at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+const statusOf = (mark) => mark && el("span", { className: `status ${mark.status}` }, mark.status);
