@@ -50,3 +50,18 @@ def effects(regression: Regression) -> pd.DataFrame:
     table = pd.DataFrame([(term.name, term.mean, term.high) for term in fitted], columns=["term", "mean", "max"])
     values = [regression.coefficients[term.name].value for term in fitted]
     return table.assign(effect_at_mean=table["mean"] * values, effect_at_max=table["max"] * values)
+
+
+def typical_weather(weather: pd.DataFrame) -> pd.DataFrame:
+    """Days to predict for when none are given: the average, and the extreme of wind, rain and lightning."""
+    days = {"average day": weather.mean()}
+    extremes = {
+        "wind_kmh": "windiest",
+        "gust_kmh": "gustiest",
+        "precipitation_mm": "wettest",
+        "lightning": "most lightning",
+    }
+    for name, word in extremes.items():
+        if name in weather:
+            days[f"{word} ({weather[name].idxmax():%Y-%m-%d})"] = weather.loc[weather[name].idxmax()]
+    return pd.DataFrame(days).T.rename_axis(index="weather", columns=None).reset_index()

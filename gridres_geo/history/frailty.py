@@ -1,6 +1,6 @@
 """Maximum likelihood for Weibull regression with a gamma frailty, by Newton's method on exact derivatives.
 
-The search runs on w, where log H = z . w and z is a row's standardised covariates followed by its log duration. The last
+The search runs on w, where log H = z . w and z is a row's standardised covariates and then its log duration. The last
 of w is then the shape, and for a given theta the log-likelihood is concave in w.
 """
 

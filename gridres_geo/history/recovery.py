@@ -12,7 +12,7 @@ from scipy.special import gammaincinv
 from gridres_geo.arrays import Bools, Floats
 from gridres_geo.errors import InputError, some
 from gridres_geo.history.frailty import NoConvergence, boundary_p, fit_weibull
-from gridres_geo.history.lifetimes import Lifetimes
+from gridres_geo.history.lifetimes import Lifetimes, Observed, time_grid
 from gridres_geo.history.stored import Stored, StoredModel
 from gridres_geo.history.terms import (
     INTERCEPT,
@@ -49,7 +49,7 @@ class RecoveryModel(StoredModel):
     log_theta_se: float | None = None
     group: str | None = None
     """The column whose rows share a frailty."""
-    groups: dict[str, Group] = {}
+    groups: dict[str, Group] = Field(default_factory=dict)
     longest_hours: float = Field(gt=0)
     """The longest outage fitted, at which means are capped."""
     log_likelihood: float
@@ -222,3 +222,35 @@ def hold_out(sample: Sample, held: Bools, frailty: Frailty, seed: int, notes: No
     validation = validate(model._lifetimes(test.rows), test.hours, test.restored, seed)
     validation.warn_if_poor("Predicted restoration times", notes)
     return validation
+
+
+def choose_held(starts: pd.Series, share: float, seed: int) -> Bools:
+    """The latest rows, as a forecast would meet them; without start times, rows at random."""
+    order = starts.rank(method="first").to_numpy()
+    if starts.isna().any():
+        order = np.random.default_rng(seed).permutation(len(starts)) + 1
+    return np.asarray(order > (1 - share) * len(starts))
+
+
+def curves(model: RecoveryModel, sample: Sample) -> pd.DataFrame:
+    """Recoverability and recovery rate at the average covariates, and the share of all outages restored."""
+    grid, shape = time_grid(sample.hours), model.regression.shape
+    typical = model.regression.scale(pd.DataFrame(index=[0]))
+    table = pd.DataFrame({"hours": grid, "observed": 1 - Observed.of(sample.hours, sample.restored).survival_at(grid)})
+    table["fitted"] = model._lifetimes(sample.rows.iloc[:: len(sample.rows) // 20_000 + 1]).mean_within(grid)
+    for name, theta in (("conditional", 0.0), ("marginal", model.theta)):
+        lifetimes = Lifetimes(typical, shape, theta)
+        table[name], table[f"{name}_rate_per_hour"] = lifetimes.within(grid), lifetimes.rate(grid)
+    return table
+
+
+def restoration_times(model: RecoveryModel, sample: Sample, by: pd.Series, within: Sequence[float]) -> pd.DataFrame:
+    """What the model predicts for the mix of outages that each value of `by` has had."""
+    known = by.notna().to_numpy()
+    codes, labels = pd.factorize(by[known], sort=True)
+    lifetimes, count = model._lifetimes(sample.rows[known]), np.bincount(codes)
+    table = {"outages": count}
+    table |= {f"p{share}_hours": lifetimes.pooled_quantile(share / 100, codes) for share in (50, 90)}
+    table["mean_hours"] = np.bincount(codes, lifetimes.capped_mean(model.longest_hours)) / count
+    table |= {f"restored_within_{hours:g}h": np.bincount(codes, lifetimes.within(hours)) / count for hours in within}
+    return pd.DataFrame(table, index=labels)

@@ -31,7 +31,7 @@ class Term(Stored):
     mean: float = 0.0
     low: float | None = None
     high: float | None = None
-    levels: dict[str, float] = {}
+    levels: dict[str, float] = Field(default_factory=dict)
     base: str | None = None
 
     @classmethod

@@ -52,7 +52,7 @@ class Validation:
 
 
 def validate(predicted: Lifetimes, hours: Floats, ended: Bools, seed: int = 0) -> Validation:
-    """Compare each row's predicted distribution with its duration. Censored rows count for as long as they were seen."""
+    """Compare each row's predicted distribution with its duration. Censored rows count while they were seen."""
     from lifelines.utils import concordance_index
 
     # If the model is right, the quantile at which each duration falls is uniform.

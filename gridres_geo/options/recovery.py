@@ -24,7 +24,7 @@ class RecoveryOptions(OutageOptions):
     )
     covariates: Commas[str] | None = option(
         None,
-        "Columns that may explain the duration, as a,b. A log with start times defaults to its cause, customers and wind.",
+        "Columns that may explain duration, as a,b. A log with start times defaults to cause, customers and wind.",
         column_of="log",
     )
     group: str | None = option(
