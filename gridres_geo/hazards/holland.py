@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridres_geo.arrays import Array, Floats, Ints, expand, run_starts
-from gridres_geo.readers.tracks import AMBIENT_HPA, EARTH_RADIUS_M, LONGEST_STEP_HOURS, Track, travel_m
+from gridres_geo.readers.tracks import AMBIENT_HPA, EARTH_RADIUS_M, LONGEST_STEP_HOURS, Track, travel_m, usual_radius_km
 
 REACH_M = 600_000.0
 """Further than this from its centre, a storm makes no wind."""
@@ -44,12 +44,12 @@ class Steps(NamedTuple):
 
 
 def storm_steps(track: Track, minutes: float | None = None) -> Steps:
-    """The track every so many minutes. By default 10, or fewer where the eye would move over half its radius."""
+    """The track every so many minutes. By default 10, or fewer so that the eye moves a third of its radius."""
     seconds = np.diff(track.times) / np.timedelta64(1, "s")
     east_m, north_m = travel_m(track.lon, track.lat)
     counts = np.ceil(seconds / (60 * (minutes or _STEP_MINUTES)))
     if minutes is None:
-        by_size = np.ceil(2 * np.hypot(east_m, north_m) / np.minimum(track.radius_m[1:], track.radius_m[:-1]))
+        by_size = np.ceil(3 * np.hypot(east_m, north_m) / np.minimum(track.radius_m[1:], track.radius_m[:-1]))
         counts = np.clip(by_size, counts, 10 * counts)
     bridged = seconds <= LONGEST_STEP_HOURS * 3600
     counts = np.append(np.where(bridged, counts, 1), 1).astype(np.int64)
@@ -59,6 +59,9 @@ def storm_steps(track: Track, minutes: float | None = None) -> Steps:
         np.interp(at, points, values)
         for values in (np.unwrap(track.lon, period=360), track.lat, track.wind_ms, track.pressure_pa, track.radius_m)
     )
+    # A radius that was estimated from the pressure follows it between points too.
+    usual = np.isclose(track.radius_m, 1000 * usual_radius_km(track.pressure_pa / 100), rtol=1e-9)
+    radius_m = np.where(np.interp(at, points, usual) == 1, 1000 * usual_radius_km(pressure_pa / 100), radius_m)
     # The last point before a gap or the end moves as on the leg that led to it.
     moving = np.append(bridged, False)
     led = np.where(moving[leg], leg, leg - 1)
@@ -133,46 +136,57 @@ def _vortex_ms(steps: Steps, ratio: Floats, distance_m: Floats) -> Floats:
 
 
 def _ceilings(steps: Steps, centres: Floats, up: Floats) -> Floats:
-    """For each step, a speed that the wind passes at none of these points."""
-    middle = up.mean(axis=1, keepdims=True)
-    middle /= np.linalg.norm(middle)
-    apart_m, size_m = (
-        2 * EARTH_RADIUS_M * np.arcsin(np.minimum(np.linalg.norm(places - middle, axis=0) / 2, 1))
-        for places in (centres, up)
-    )
-    nearest_m, furthest_m = np.maximum(apart_m - size_m.max(), 1), apart_m + size_m.max() + 1
+    """For each step, a squared speed that the wind passes at none of these points."""
+    x, y, z = up.mean(axis=1)
+    middle = _frames(np.degrees([np.arctan2(y, x)]), np.degrees([np.arctan2(z, np.hypot(x, y))]))[..., 0]
+    above, east, north = middle @ centres
+    apart = np.arctan2(np.hypot(east, north), above)
+    size = 2 * np.arcsin(np.linalg.norm(up - middle[0, :, None], axis=0).max() / 2) + 1e-7
+    nearest_m, furthest_m = np.maximum((apart - size) * EARTH_RADIUS_M, 1e-3), (apart + size) * EARTH_RADIUS_M
     turning = _vortex_ms(steps, steps.radius_m / np.clip(steps.radius_m, nearest_m, furthest_m), nearest_m)
-    carried = np.hypot(steps.east_ms, steps.north_ms) * np.minimum(steps.radius_m / nearest_m, 1)
-    return np.where(nearest_m < REACH_M, 1.0001 * (turning + carried), 0)
+    speed_ms = np.hypot(steps.east_ms, steps.north_ms)
+    least, most = (speed_ms * np.minimum(steps.radius_m / metres, 1) for metres in (furthest_m, nearest_m))
+    # The least angle between the turning wind and the motion, allowing for the patch's width and its meridians.
+    bearing = np.arctan2(east, north) + np.copysign(np.pi / 2, steps.lat)
+    angle = np.abs((bearing - np.arctan2(steps.east_ms, steps.north_ms) + np.pi) % (2 * np.pi) - np.pi)
+    leeway = np.where(size < 0.9 * apart, 1.1 * np.arcsin(size / np.maximum(apart, size)), np.pi)
+    cosine = np.cos(np.maximum(angle - leeway - 2 * size / max(np.hypot(x, y) - 2 * size, 1e-9), 0))
+    sums = [turning**2 + carried**2 + 2 * turning * carried * cosine for carried in (least, most)]
+    return np.where(nearest_m < REACH_M, 1.0001 * np.max([*sums, most**2], axis=0), 0)
 
 
 def _patch_peak(steps: Steps, centres: Floats, frames: Floats, axis_deg: Floats, shelter: Floats) -> Floats:
-    ceilings = _ceilings(steps, centres, frames[0]) ** 2
+    ceilings = _ceilings(steps, centres, frames[0])
     order = np.argsort(-ceilings)[: np.count_nonzero(ceilings)]
-    squares, live = np.zeros((2, len(shelter))), np.arange(len(shelter))
-    axis = np.sqrt(shelter) * np.array([np.sin(np.radians(axis_deg)), np.cos(np.radians(axis_deg))])
-    state = np.concatenate([frames[1], frames[2], np.where(shelter > 0, axis, 0)])
-    while len(order):
-        beatable = squares[1, live] < ceilings[order[0]]
-        if not beatable.all():
-            live, state = live[beatable], state[:, beatable]
+    # Single precision is good to a part in a million, and thrice as quick; only places need more.
+    ranked = np.array(steps, dtype=np.float32)[:, order, None]
+    axis = np.radians(np.where(shelter > 0, axis_deg, 0))
+    axis = (np.sqrt(shelter) * np.array([np.sin(axis), np.cos(axis)])).astype(np.float32)
+    squares, best = np.zeros((2, 2, len(shelter)), dtype=np.float32)
+    live, done, level = np.arange(len(shelter)), 0, frames[1:]
+    while done < len(order):
+        beatable = np.flatnonzero(best[1] < ceilings[order[done]])
+        if len(beatable) < 0.8 * len(live):
+            squares[:, live] = best
+            live, best, axis, level = (values.take(beatable, axis=-1) for values in (live, best, axis, level))
         if not len(live):
             break
-        batch, order = np.split(order, [_BATCH_PAIRS // max(len(live), 512)])
-        towards = centres[:, batch].T
-        east_ms, north_ms = _wind_ms(steps.take(batch[:, None]), towards @ state[:3], towards @ state[3:6])
-        square, along = east_ms * east_ms + north_ms * north_ms, east_ms * state[6] + north_ms * state[7]
-        squares[:, live] = np.maximum(squares[:, live], [square.max(axis=0), (square - along * along).max(axis=0)])
-    return np.sqrt(squares)
+        batch = slice(done, done := done + _BATCH_PAIRS // max(len(live), 512))
+        east, north = (centres[:, order[batch]].T @ level).astype(np.float32)
+        east_ms, north_ms = _wind_ms(Steps(*ranked[:, batch]), east, north)
+        square, along = east_ms * east_ms + north_ms * north_ms, east_ms * axis[0] + north_ms * axis[1]
+        best = np.maximum(best, [square.max(axis=0), (square - along * along).max(axis=0)])
+    squares[:, live] = best
+    return np.sqrt(squares, dtype=np.float64)
 
 
-def _wind_ms(steps: Steps, east: Floats, north: Floats) -> tuple[Floats, Floats]:
+def _wind_ms(steps: Steps, east: Array, north: Array) -> tuple[Array, Array]:
     """The wind's parts east and north, given how far east and north of each point the centre is, in Earth radii."""
     square = east * east + north * north + 1e-18
     sine = np.sqrt(square)
-    distance_m = sine * (EARTH_RADIUS_M + square * (EARTH_RADIUS_M / 6))  # The arc, to 1 part in 100,000.
+    distance_m = sine * (EARTH_RADIUS_M + square * (EARTH_RADIUS_M / 6 + square * (EARTH_RADIUS_M * 0.075)))  # arcsin
     ratio = steps.radius_m / distance_m
-    turning = _vortex_ms(steps, ratio, distance_m) / sine * np.where(steps.lat < 0, -1.0, 1.0)
+    turning = _vortex_ms(steps, ratio, distance_m) / sine * np.copysign(1, steps.lat)
     carried = np.minimum(ratio, 1)
     if distance_m.max() > REACH_M:
         turning[distance_m > REACH_M] = carried[distance_m > REACH_M] = 0

@@ -199,6 +199,10 @@ def _ids(fixes: pd.DataFrame, source: Source, notes: Notes) -> pd.Series:
     return ids + ("-" + fixes["member"].astype("string")).fillna("")
 
 
+def usual_radius_km(pressure_hpa: Floats) -> Floats:
+    return np.asarray(np.interp(pressure_hpa, *_RADIUS_BY_PRESSURE))
+
+
 def travel_m(lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
     """Metres east and north from each point to the next, the short way round."""
     east = ((np.diff(lon) + 180) % 360 - 180) * np.cos(np.radians((lat[1:] + lat[:-1]) / 2))
@@ -245,4 +249,4 @@ def _fill(hours: Floats, wind: Floats, pressure: Floats, radius: Floats, where: 
     put(wind, ~known, np.interp(hours, hours[known], wind[known]), "wind", "taken from the nearest points with one")
     from_wind = AMBIENT_HPA - (wind / _WIND_AT_1_HPA) ** (1 / _WIND_EXPONENT)
     put(pressure, np.isnan(pressure), from_wind, "pressure", "estimated from the wind")
-    put(radius, np.isnan(radius), np.interp(pressure, *_RADIUS_BY_PRESSURE), radius_name, "estimated from the pressure")
+    put(radius, np.isnan(radius), usual_radius_km(pressure), radius_name, "estimated from the pressure")
