@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from gridres_geo.arrays import Ints, best_by, components
 from gridres_geo.errors import some
@@ -69,7 +70,7 @@ def _stranded(site: Site, wiring: Wiring, tree: Tree, piece: Ints) -> None:
 
 
 def _near_misses(site: Site, wiring: Wiring, piece: Ints) -> None:
-    """Dead ends that stop just short of a line, or farther short of another island or of a line end straight ahead."""
+    """Dead ends that stop just short of a line, or farther short of another island or of another dead end."""
     routes, node = site.routes, wiring.end_node
     degree = np.bincount(wiring.edge_nodes.ravel(), minlength=len(piece))
     dead = np.flatnonzero((degree[node] == 1) & (wiring.ends.key == FREE) & ~np.isin(node, wiring.substation_node))
@@ -81,15 +82,14 @@ def _near_misses(site: Site, wiring: Wiring, piece: Ints) -> None:
         (end ^ 1) * len(routes.line) + found.route, wiring.ends.tees.point * len(routes.line) + wiring.ends.tees.route
     )
     neighbour = (other_ends == node[end ^ 1, None]).any(axis=1) | teed
-    own_m = routes.length_m[end // 2]
-    heading = plane[found.point] - routes.plane[routes.end_vertex[end] + 1 - 2 * (end % 2)]
-    onward = ((routes.at(found.station, routes.plane) - plane[found.point]) * heading).sum(axis=1) > 0
-    doubtful = (
-        (found.distance_m <= np.minimum(_CLOSE_M, own_m))
-        | (piece[other_ends[:, 0]] != piece[node[end]])
-        | (onward & (found.distance_m < own_m / 2) & np.isin(routes.to_ends(found, 5.0), routes.end_station))
-    )
-    hits = Hits(end, found.route, found.station, found.distance_m)[doubtful & ~neighbour].nearest()
+    close = found.distance_m <= np.minimum(_CLOSE_M, routes.length_m[end // 2])
+    doubtful = (close | (piece[other_ends[:, 0]] != piece[node[end]])) & ~neighbour
+    pairs = KDTree(plane).query_pairs(_FAR_M, output_type="ndarray")
+    pairs = np.concatenate([pairs, pairs[:, ::-1]])
+    gap_m, (a, b) = np.hypot(*(plane[pairs[:, 0]] - plane[pairs[:, 1]]).T), dead[pairs].T
+    facing = gap_m < np.minimum(routes.length_m[a // 2], routes.length_m[b // 2]) / 4
+    by_line = Hits(end, found.route, found.station, found.distance_m)[doubtful]
+    hits = Hits.join([by_line, Hits(a, b // 2, routes.end_station[b], gap_m)[facing]]).nearest()
     hits = hits[hits.distance_m > site.options.snap_m]
     message = "Ends {:,.1f} m from line {} and is not joined to it."
     site.report_ends("near_miss", hits.point, message, hits.distance_m, site.line_ids(hits.route))

@@ -145,7 +145,8 @@ def _report_gaps(site: Site, key: Ints, names: Ints, place: Ints, plane: Floats)
     leaders = keyed[best_by(key[keyed], -sizes[group], plane[keyed, 0])]
     leader = leaders[np.searchsorted(key[leaders], key[keyed])]
     apart = place[keyed] != place[leader]
-    end, leader = keyed[apart], leader[apart]
+    tied = apart & (sizes[group] == sizes[group[np.searchsorted(keyed, leader)]])  # Either line may be the wrong one.
+    end, leader = np.append(keyed[apart], leader[tied]), np.append(leader[apart], keyed[tied])
     message = "Drawn {:,.0f} m from line {}, with which it shares node {}; the ids decide."
     gap_m = np.hypot(*(plane[end] - plane[leader]).T)
     site.report_ends("gap", end, message, gap_m, site.line_ids(leader // 2), names[key[end]])

@@ -17,6 +17,7 @@ SPACING_KV, SPACING_M = (1.0, 36.0, TOWER_KV, 200.0), (40.0, 76.2, 100.0, 250.0,
 MAX_INFERRED = 30_000_000
 _TOWER_SPAN_M = 250.0
 _SURVEYED_GAP = 3.0  # Between two listed supports, a gap is filled only if it is this many typical spans.
+_LONGEST_DRAWN_SPAN = 5.0  # In typical spans.
 _CLOSEST_VERTEX = 0.1  # A vertex this share of a span from a support is only the drawing of a curve.
 
 
@@ -46,15 +47,39 @@ def assumed_voltage_kv(site: Site) -> Floats:
     return np.asarray(voltage.fillna(default or np.nan), dtype=float)
 
 
-def find_listed(site: Site, overhead: Bools) -> Hits:
-    """The routes that each listed support carries: the nearest, and any other as near to within the snap distance."""
-    options = site.options
-    hits = site.routes.near(site.plane_points(site.supports), max(options.support_snap_m, options.snap_m))
+def typical_span_m(site: Site, route_kv: Floats) -> Floats:
+    if site.options.span_m:
+        return np.full(len(route_kv), site.options.span_m)
+    return np.array(SPACING_M)[np.digitize(np.nan_to_num(route_kv, nan=SPACING_KV[0]), SPACING_KV)]
+
+
+def find_listed(site: Site, overhead: Bools, spacing_m: Floats) -> tuple[Hits, Bools]:
+    """The routes that each listed support carries: the nearest, and any other as near to within the snap distance.
+
+    Also the routes that may be divided by supports: where a layer is drawn span by span, a pole under the middle of a
+    span carries some other circuit.
+    """
+    options, routes = site.options, site.routes
+    hits = routes.near(site.plane_points(site.supports), max(options.support_snap_m, options.snap_m))
     hits = hits[overhead[hits.route]]
     nearest_m = np.full(len(site.supports), np.inf)
     np.minimum.at(nearest_m, hits.point, hits.distance_m)
     hits = hits[hits.distance_m <= nearest_m[hits.point] + max(options.snap_m, TINY_M)]
-    return Hits(hits.point, hits.route, site.routes.to_ends(hits, options.support_snap_m), hits.distance_m)
+    hits = Hits(hits.point, hits.route, routes.to_ends(hits, options.support_snap_m), hits.distance_m)
+
+    at_start, at_finish = (hits.station == routes.end_station[2 * hits.route + side] for side in (0, 1))
+    starts, finishes, inside = (
+        np.bincount(hits.route[rows], minlength=len(overhead)) > 0
+        for rows in (at_start, at_finish, ~at_start & ~at_finish)
+    )
+    plain_spans, carried = (starts & finishes & ~inside).sum(), (starts | finishes | inside).sum()
+    if plain_spans < 50 or plain_spans < 0.75 * carried or inside.sum() > 0.02 * carried:
+        return hits, overhead
+    site.notes.match(
+        "The lines are drawn span by span, so a straight line between two supports is not divided further."
+    )
+    whole = (np.diff(routes.first) == 2) & (routes.length_m <= _LONGEST_DRAWN_SPAN * spacing_m)
+    return hits[at_start | at_finish | ~whole[hits.route]], overhead & ~whole
 
 
 def place_supports(
@@ -65,13 +90,12 @@ def place_supports(
     hits: Hits,
     hit_at: Ints,
     overhead: Bools,
-    route_kv: Floats,
+    divisible: Bools,
+    spacing_m: Floats,
 ) -> Supports:
     """`fixed` are the divisions made by ends, tees, devices and listed supports; those of one `place` share a support."""
     routes, inventory = site.routes, site.supports
     route = routes.route_at(fixed)
-    spacing_m = np.array(SPACING_M)[np.digitize(np.nan_to_num(route_kv, nan=SPACING_KV[0]), SPACING_KV)]
-    spacing_m = np.full(len(route_kv), site.options.span_m) if site.options.span_m else spacing_m
     plane = site.plane_points(inventory)
     offset_m = np.hypot(*(plane[hits.point] - routes.at(fixed[hit_at], routes.plane)).T)
     best = best_by(place[hit_at], offset_m.round(3), plane[hits.point, 0], inventory["id"].to_numpy(str)[hits.point])
@@ -89,7 +113,7 @@ def place_supports(
         needed[place[bare][near_m > spacing_m[route[bare]] / 4]] = True
         bare &= needed[place]
     is_tower = take(inventory["kind"].eq("tower").to_numpy()[listed], support, False)
-    extra = _fill_gaps(site, fixed, route, (support >= 0) | at_source, is_tower, overhead, spacing_m)
+    extra = _fill_gaps(site, fixed, route, (support >= 0) | at_source, is_tower, divisible, spacing_m)
 
     # Circuits drawn through the same points share their inferred supports.
     spots = routes.at(extra, routes.plane).round(2) @ np.array([1, 1j])
@@ -114,7 +138,7 @@ def place_supports(
 
 
 def _fill_gaps(
-    site: Site, fixed: Floats, route: Ints, anchored: Bools, is_tower: Bools, overhead: Bools, spacing_m: Floats
+    site: Site, fixed: Floats, route: Ints, anchored: Bools, is_tower: Bools, divisible: Bools, spacing_m: Floats
 ) -> Floats:
     """Stations of the supports inferred between fixed divisions: at vertices, then evenly."""
     routes = site.routes
@@ -122,7 +146,7 @@ def _fill_gaps(
         is_tower[:-1] | is_tower[1:], np.maximum(spacing_m, _TOWER_SPAN_M)[route[:-1]], spacing_m[route[:-1]]
     )
     surveyed = anchored[:-1] & anchored[1:] & (np.diff(fixed) <= _SURVEYED_GAP * typical_m) & (len(site.supports) > 0)
-    to_fill = (route[:-1] == route[1:]) & overhead[route[:-1]] & ~surveyed
+    to_fill = (route[:-1] == route[1:]) & divisible[route[:-1]] & ~surveyed
     total = (np.diff(fixed) / typical_m)[to_fill].sum()
     if total > MAX_INFERRED:
         raise InputError(
@@ -152,7 +176,7 @@ def _report_unused(site: Site, listed: Ints, near: Ints) -> None:
     inventory, reach_m = site.supports, max(site.options.support_snap_m, site.options.snap_m)
     is_near, is_used = np.zeros((2, len(inventory)), dtype=bool)
     is_near[near], is_used[listed] = True, True
-    site.report("support_off_line", inventory[~is_near], f"No overhead line lies within {reach_m:g} m; left out.")
+    site.report("support_off_line", inventory[~is_near], f"It carries no overhead line within {reach_m:g} m; left out.")
     site.report("duplicate_support", inventory[is_near & ~is_used], "Another support stands at this place; left out.")
     if not is_near.all():
         say = site.notes.warn if is_near.mean() < 0.5 else site.notes.repair

@@ -10,7 +10,7 @@ from gridres_geo.network.docking import Docks, dock
 from gridres_geo.network.ends import Ends, join_ends
 from gridres_geo.network.routes import TINY_M, Hits, Routes, sweep_key
 from gridres_geo.network.site import Site, middles
-from gridres_geo.network.supports import Supports, assumed_voltage_kv, find_listed, place_supports
+from gridres_geo.network.supports import Supports, assumed_voltage_kv, find_listed, place_supports, typical_span_m
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,15 @@ def wire(site: Site) -> Wiring:
     overhead = site.lines["placement"].eq("overhead").to_numpy()[routes.line]
     keyed = switches["from_node"].notna().to_numpy() & switches["to_node"].notna().to_numpy() & (ends.key >= 0).any()
     breaks = _find_open_switches(site, ~keyed)
-    listed = find_listed(site, overhead)
+    spacing_m = typical_span_m(site, line_kv[routes.line])
+    listed, divisible = find_listed(site, overhead, spacing_m)
     fixed = _divide(routes, [ends.tees.station, docks.station, breaks.station, listed.station], site.options.snap_m)
     node, place = _nodes(routes, ends, docks, fixed)
     key_node, substation_node = np.split(node[len(fixed) :], [len(ends.names)])
     source_nodes = substation_node[site.substations["source"].to_numpy(bool)]
     at_source = np.isin(node[: len(fixed)], source_nodes)
     supports = place_supports(
-        site, fixed, place, at_source, listed, _nearest(fixed, listed.station), overhead, line_kv[routes.line]
+        site, fixed, place, at_source, listed, _nearest(fixed, listed.station), overhead, divisible, spacing_m
     )
 
     # Each inferred division is a node of its own.

@@ -21,7 +21,7 @@ class NetworkOptions(Options):
         3.0, "A support this close to a line carries it.", unit="m", flag="--support-snap", advanced=True, ge=0, le=1000
     )
     substation_snap_m: float = option(
-        50.0,
+        30.0,
         "A loose line end this close to a substation joins it.",
         unit="m",
         flag="--substation-snap",

@@ -30,6 +30,7 @@ _OPENINGS = {
     ".osm": (b"<",),
 }
 _ROOT_TAGS = {".kml": b"<kml", ".osm": b"<osm"}
+_KML_DISPLAY = ["id", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon"]
 _FORMATS = "shapefile, GeoPackage, GeoJSON, GeoParquet, File Geodatabase, FlatGeobuf, KML, OSM, CSV or Excel"
 
 
@@ -92,6 +93,8 @@ def read_layer(source: Source, name: str, notes: Notes, shapes: tuple[str, ...] 
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError, LookupError) as error:
         reason = " ".join(str(error).split())[:200]
         raise InputError(f"{name} cannot be read ({reason}). Export it again from your GIS.") from None
+    if path.suffix.lower() == ".kml":
+        frames = [frame.drop(columns=_KML_DISPLAY, errors="ignore") for frame in frames]
     for warning in caught:
         if issubclass(warning.category, RuntimeWarning):
             notes.repair(f"{name}: {' '.join(str(warning.message).split())[:200]}")

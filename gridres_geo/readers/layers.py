@@ -75,6 +75,8 @@ class Layers:
         matched = table.attrs["matched"]
         raw = raw.loc[table.index] if len(table) < len(raw) else raw
         table = self._finish(table, role, source)
+        if "id" not in matched and "id" not in source.columns:
+            table["id"] = self._names_as_ids(raw, source)
         table["named"] = table["id"].notna()
         if not table["named"].all():
             prefix = f"{source.layer or (source.path.stem if source.path else role)}-" if several else ""
@@ -93,6 +95,14 @@ class Layers:
         if role == "customers" and source.via:
             table = self._follow_keys(table, source)
         return shapes.keep_usable(table, role, source, self.problems, self.notes)
+
+    def _names_as_ids(self, raw: pd.DataFrame, source: Source) -> pd.Series | None:
+        for column in (name for name in raw if name.lower() == "name"):
+            names = parse_text(raw[column])
+            if names.notna().all() and names.is_unique:
+                self.notes.match(f"{source.name}: id from '{column}'.")
+                return names
+        return None
 
     def _canonical(self, raw: pd.DataFrame, columns: tuple[Column, ...], source: Source) -> pd.DataFrame:
         mapping = {key: name for key, name in source.columns.items() if key not in _PLACE_KEYS}

@@ -1,14 +1,18 @@
 """Any vector layer or table to a (Geo)DataFrame with a CRS that fits its coordinates."""
 
 import re
+import tempfile
+from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import pyogrio
 import pyproj
 import shapely
 
+from gridres_geo.arrays import Array
 from gridres_geo.errors import InputError, some
 from gridres_geo.notes import Notes
 from gridres_geo.options.base import Source
@@ -149,12 +153,22 @@ def _from_columns(table: pd.DataFrame, source: Source, notes: Notes) -> tuple[pd
         if len(codes) > 1:
             raise InputError(f"{source.name} mixes the CRSs {some(codes)}. Export it in one.")
         bare = text.str.replace(r"^SRID=\d+;", "", regex=True, flags=re.IGNORECASE)
-        shapes = shapely.from_wkt(bare.where(bare.notna(), None).to_numpy(object), on_invalid="ignore")
+        shapes = _from_wkt(bare)
         if not shapely.is_missing(shapes).all():
             notes.match(f"{source.name}: geometry from the WKT in '{found['wkt']}'.")
             crs = parse_crs(int(codes[0])) if len(codes) else None
             return gpd.GeoDataFrame(table.drop(columns=found["wkt"]), geometry=shapes, crs=crs), False
     return table, False
+
+
+def _from_wkt(text: pd.Series) -> Array:
+    try:
+        return np.asarray(shapely.from_wkt(text.where(text.notna(), None).to_numpy(object), on_invalid="ignore"))
+    except NotImplementedError:  # Curves, which GDAL can turn into short straight pieces.
+        with tempfile.TemporaryDirectory(prefix="gridres-") as scratch:
+            path = Path(scratch) / "curves.csv"
+            text.rename("WKT").to_csv(path, index_label="row")
+            return np.asarray(pyogrio.read_dataframe(f"CSV:{path}").geometry.to_numpy())
 
 
 def _fits_degrees(frame: gpd.GeoDataFrame, lon: int = 0) -> bool:
