@@ -1,9 +1,10 @@
 """Inputs and parameters of a storm assessment."""
 
+import re
 from itertools import pairwise
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from gridres_geo.options.base import Many, Options, Scalar, Source, option
 
@@ -96,7 +97,15 @@ class RepairEnds(Options):
 class StormOptions(Options):
     category: int | None = option(None, "Hurricane category, for a pessimistic screening.", ge=1, le=5)
     track: Source | None = option(None, "Storm track: HURDAT2, ATCF, IBTrACS, a point layer or CSV.", takes="file")
-    storm: str | None = option(None, "Id or name of the storm in the track file.", label="Storm id")
+    storm: str | None = option(
+        None, "Id or name of one storm in the track file; without it, all its storms run.", label="Storm id"
+    )
+    years: float | None = option(
+        None, "Years that a file of many storms covers, quiet ones included.", label="Years covered", gt=0
+    )
+    ensemble: bool = option(
+        False, "Take the tracks as forecasts of one storm.", label="Forecast ensemble", advanced=True
+    )
     wind: Source | None = option(None, "Raster of peak wind speed.", label="Wind raster", takes="raster")
     wind_unit: SpeedUnit | None = option(None, "Unit of the wind raster.")
     wind_averaging: Averaging | None = option(None, "Whether the wind raster holds gusts or 1-minute winds.")
@@ -115,7 +124,7 @@ class StormOptions(Options):
     wind_uncertainty: float = option(
         0.0, "Spread of an error in wind speed that all assets share; 0.1 is about 10%.", ge=0, le=0.5
     )
-    scenarios: int = option(1000, "Number of sampled damage scenarios.", advanced=True, ge=2, le=1_000_000)
+    scenarios: int = option(1000, "Sampled damage scenarios for each storm.", advanced=True, ge=2, le=1_000_000)
     seed: int = option(0, "Seed of the scenarios.", advanced=True, ge=0, lt=2**31)
     export_scenario: int | None = option(None, "Write this scenario (from 0) as damage.csv.", advanced=True, ge=0)
     sweep: Literal["auto", "yes", "no"] = option(
@@ -137,7 +146,25 @@ class StormOptions(Options):
     repair_model: Source | None = option(
         None, "A fitted recovery model, as the source of pole and span repair times.", takes="file", advanced=True
     )
+    workers: int | None = option(
+        None, "Storms of a catalogue worked on at once; by default one for each core.", advanced=True, ge=1, le=1024
+    )
+    scheduler: str | None = option(
+        None, "Run a catalogue on this Dask scheduler, as tcp://HOST:8786. It is sent the network.", advanced=True
+    )
     pole_repair: RepairEnds | None = option(None, "End conditions for pole repair time.", study_only=True)
     conductor_repair: RepairEnds | None = option(None, "End conditions for conductor repair time.", study_only=True)
     modes: Many[Mode] = option((), "Fragility curves, failure modes and asset types.", study_only=True)
     multipliers: dict[str, Multiplier] = option({}, "Factors on repair time, by name.", study_only=True)
+
+    @field_validator("scheduler")
+    @classmethod
+    def _not_from_a_file(cls, address: str | None, info: ValidationInfo) -> str | None:
+        # A study file may be someone else's, and must not be able to send the network anywhere.
+        if address is not None and (info.context or {}).get("folder") is not None:
+            raise ValueError(
+                "a study file may not name a scheduler. Remove it, and give --scheduler on the command line"
+            )
+        if address is not None and not re.fullmatch(r"((tcp|tls)://)?[^\s/]+:[0-9]{1,5}", address):
+            raise ValueError(f"expected an address such as tcp://HOST:8786, not {address!r:.80}")
+        return address
