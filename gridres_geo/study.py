@@ -23,6 +23,8 @@ class Study:
     analyses: dict[str, Options]
     title: str | None = None
     path: Path | None = None
+    lead: str | None = None
+    """The analysis that heads the report and the map."""
 
     def run(self) -> dict[str, Result]:
         for options in self.analyses.values():
@@ -35,7 +37,12 @@ class Study:
         return context.results
 
     def save(self, results: Mapping[str, Result], folder: Path) -> dict[str, Any]:
-        return save_results(list(results.values()), folder, self.title, self.path)
+        ordered = [results[name] for name in sorted(results, key=lambda name: (name != self.lead, _is_fit(name)))]
+        return save_results(ordered, folder, self.title, self.path)
+
+
+def _is_fit(name: str) -> bool:
+    return ANALYSES[name].command.startswith("fit ")
 
 
 def read_study_table(path: Path) -> dict[str, Any]:
@@ -74,7 +81,8 @@ def check_study(table: Mapping[str, Any], path: Path | None = None) -> Study:
             analyses[name] = analysis.options.check(table[name], folder=folder, where=where)
     if not analyses:
         raise InputError(f"{prefix}nothing to run. Add a table such as [network].")
-    return Study(analyses, str(table["title"]) if "title" in table else None, path)
+    lead = next((key for key in table if key in analyses and key != "network"), None)
+    return Study(analyses, str(table["title"]) if "title" in table else None, path, lead)
 
 
 def read_study(path: Path) -> Study:

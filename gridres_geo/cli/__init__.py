@@ -16,9 +16,14 @@ def main(argv: Sequence[str] | None = None) -> int:
 
             return bridge.main(words[1:])
         arguments = parse(words)
-        from gridres_geo.cli.commands import execute
+        if arguments.command == "init":
+            from gridres_geo.cli.init import write_study
 
-        execute(arguments)
+            print(write_study(arguments.files, arguments.out))
+        else:
+            from gridres_geo.cli.commands import execute
+
+            execute(arguments)
     except GridresError as error:
         print(f"Error: {error}", file=sys.stderr)
         return 2

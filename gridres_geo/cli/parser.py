@@ -21,6 +21,10 @@ def parse(words: list[str]) -> argparse.Namespace:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     _command(commands, "demo", "Run every analysis on the built-in synthetic island.")
     _command(commands, "run", "Run a study file.").add_argument("study", type=Path, metavar="STUDY.toml")
+    init = commands.add_parser("init", help="Look at your files and write a first study file.")
+    init.add_argument("files", type=Path, nargs="+", metavar="FILE")
+    init.add_argument("--out", type=Path, default=Path("study.toml"), help="The study file (default: %(default)s).")
+    init.set_defaults(command="init")
     groups = {"": commands}
     for analysis in ANALYSES.values():
         group, _, name = analysis.command.rpartition(" ")

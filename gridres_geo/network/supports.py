@@ -62,9 +62,11 @@ def find_listed(site: Site, overhead: Bools, spacing_m: Floats) -> tuple[Hits, B
     options, routes = site.options, site.routes
     hits = routes.near(site.plane_points(site.supports), max(options.support_snap_m, options.snap_m))
     hits = hits[overhead[hits.route]]
-    nearest_m = np.full(len(site.supports), np.inf)
-    np.minimum.at(nearest_m, hits.point, hits.distance_m)
-    hits = hits[hits.distance_m <= nearest_m[hits.point] + max(options.snap_m, TINY_M)]
+    nearest = hits.nearest()
+    nearest = nearest[np.searchsorted(nearest.point, hits.point)]
+    # A tower line that merely passes close to a pole does not hang on it.
+    alike = (spacing_m[hits.route] < _TOWER_SPAN_M) == (spacing_m[nearest.route] < _TOWER_SPAN_M)
+    hits = hits[hits.distance_m <= nearest.distance_m + np.where(alike, max(options.snap_m, TINY_M), 0.05)]
     hits = Hits(hits.point, hits.route, routes.to_ends(hits, options.support_snap_m), hits.distance_m)
 
     at_start, at_finish = (hits.station == routes.end_station[2 * hits.route + side] for side in (0, 1))

@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -30,9 +31,12 @@ class Part(NamedTuple):
 
 
 def write_bundle(parts: Sequence[Part], folder: Path, title: str | None, study: Path | None) -> dict[str, Any]:
-    """Write everything or nothing, and return the summary."""
-    contents = [part.content for part in parts]
-    title = title or ", ".join(content.title for content in contents[1:] or contents)
+    """Write everything or nothing, and return the summary. The first analysis leads the report and the map."""
+    reading = sorted((part.content for part in parts), key=lambda content: content.name == "network")
+    # The network's layers go first, for the analyses to replace or draw over.
+    contents = [content for content in reading if content.name == "network"]
+    contents += [_behind(content) if i else content for i, content in enumerate(reading) if content.name != "network"]
+    title = title or reading[0].title
     layers = {layer.name: (layer, content.name) for content in contents for layer in content.layers}
     paths = [source.path for part in parts for source in part.options.inputs() if source.path]
     paths = list(dict.fromkeys([*filter(None, [study]), *paths]))
@@ -66,7 +70,7 @@ def write_bundle(parts: Sequence[Part], folder: Path, title: str | None, study: 
                         "answer": content.answer,
                         "figures": [vars(f) for f in content.figures],
                     }
-                    for content in contents
+                    for content in reading
                 },
                 "notes": [{**note._asdict(), "analysis": notes[note]} for note in reversed(notes)],
                 "inputs": [{"path": path, "sha256": file_hash(path)} for path in paths],
@@ -76,12 +80,20 @@ def write_bundle(parts: Sequence[Part], folder: Path, title: str | None, study: 
             }
         )
         with step("Writing the report"):
-            files["report.html"] = render_report(contents, summary)
+            files["report.html"] = render_report(reading, summary)
         files["summary.json"] = json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)
         for name, text in files.items():
             (stage / name).parent.mkdir(parents=True, exist_ok=True)
             (stage / name).write_bytes(text.encode() if isinstance(text, str) else text)
     return summary
+
+
+def _behind(content: Content) -> Content:
+    """Switch off the lines and areas of an analysis that does not lead, as they would hide the leader's."""
+    layers = [
+        layer if geometry_kind(layer.frame) == "point" else replace(layer, visible=False) for layer in content.layers
+    ]
+    return replace(content, layers=layers)
 
 
 def _files_of(path: Path) -> list[Path]:

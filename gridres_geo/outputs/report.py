@@ -20,14 +20,11 @@ def render_report(contents: Sequence[Content], summary: dict[str, Any]) -> str:
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     environment.filters["number"] = number
     template = environment.from_string(files(__package__).joinpath("report.html.j2").read_text(encoding="utf-8"))
-    # The network's problems follow the analyses, and the storm, if there is one, leads them.
-    ordered = sorted(contents, key=lambda content: (content.name == "network", content.name.startswith(_FITS)))
     notes = {kind: [note["text"] for note in summary["notes"] if note["kind"] == kind] for kind in _KINDS}
-    sections = [(content, list(_blocks(content.blocks))) for content in ordered]
+    sections = [(content, list(_blocks(content.blocks))) for content in contents]
     return template.render(summary=summary, sections=sections, notes=notes)
 
 
-_FITS = ("failures", "recovery", "heatwaves", "rates")
 _KINDS = ("warning", "default", "repair", "match")
 
 

@@ -99,12 +99,12 @@ def _blocks(tables: Tables, summary: Mapping[str, Any], impact: Impact, options:
         ]
         if summary["customers_out_se"]:
             blocks.append(
-                f"Feeders with closed loops are sampled, so the totals have standard errors of "
-                f"{number(summary['customers_out_se'])} customers and {number(summary['tmsr_se'])} in resilience."
+                "Feeders with closed loops are sampled, so the total of customers out has a standard error of "
+                f"{number(summary['customers_out_se'])}."
             )
     shown = ("id", "feeder", "voltage_kv", "length_m", "p_fail", "rte_days", "rte_sd_days")
     blocks += [Heading("Worst lines"), Table(lines, labels_of(lines, {name: LABELS[name] for name in shown}))]
-    blocks += [Heading("Recovery time by kind of asset"), Table(tables["types"], _TYPE_LABELS, most=30)]
+    blocks += [Heading("Recovery time by kind of asset"), Table(tables["types"].round(3), _TYPE_LABELS, most=30)]
     if options.wind_uncertainty:
         blocks.append(
             f"The scenarios include an error in wind speed of about {options.wind_uncertainty:.0%} that all assets share."

@@ -36,13 +36,37 @@ _FORMATS = "shapefile, GeoPackage, GeoJSON, GeoParquet, File Geodatabase, FlatGe
 
 @contextmanager
 def unpacked(source: Source) -> Iterator[Source]:
-    """The input itself or, for a zip, the dataset inside it in a temporary folder."""
-    path = source.file()
+    """The input itself or, for a zip or a folder, the dataset inside it."""
+    with _opened(source.file()) as path:
+        yield _inside(path, source) if _is_folder(path) else source.model_copy(update={"path": path})
+
+
+def layers_of(source: Source) -> list[str | None]:
+    """The name of each layer in a container; None alone if there is nothing to choose."""
+    with _opened(source.file()) as path:
+        found = _datasets(path) if _is_folder(path) else [path]
+        if len(found) > 1:
+            return [dataset.stem for dataset in found]
+        if not found or found[0].suffix.lower() not in (".gpkg", ".gdb"):
+            return [None]
+        _check_content(found[0], source.name)
+        try:
+            return [name for name, _ in pyogrio.list_layers(found[0]) if name != "layer_styles"]
+        except pyogrio.errors.DataSourceError:
+            return [None]  # Reading it says what is wrong.
+
+
+def _is_folder(path: Path) -> bool:
+    return path.is_dir() and path.suffix.lower() != ".gdb"
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[Path]:
     if path.suffix.lower() not in (".zip", ".kmz"):
-        yield _inside(path, source) if path.is_dir() and path.suffix.lower() != ".gdb" else source
+        yield path
         return
     with tempfile.TemporaryDirectory(prefix="gridres-") as scratch:
-        folder = Path(scratch) / path.stem
+        folder = Path(scratch) / "unzipped"
         try:
             with zipfile.ZipFile(path) as archive:
                 size = sum(member.file_size for member in archive.infolist())
@@ -51,17 +75,19 @@ def unpacked(source: Source) -> Iterator[Source]:
                 archive.extractall(folder)
         except (zipfile.BadZipFile, OSError, RuntimeError, EOFError) as error:
             raise InputError(f"{path.name} cannot be unzipped ({error}). Unzip it yourself, or zip it again.") from None
-        yield _inside(folder, source)
+        is_bare_geodatabase = (folder / "gdb").is_file()
+        yield folder.rename(folder.with_suffix(".gdb")) if is_bare_geodatabase else folder
+
+
+def _datasets(folder: Path) -> list[Path]:
+    kinds = (*_OPENINGS, ".gdb", ".parquet", ".geoparquet")
+    files = [p for p in sorted(folder.rglob("*")) if "__MACOSX" not in p.parts and not p.name.startswith(".")]
+    layers = [p for p in files if p.suffix.lower() in kinds]
+    return layers or [p for p in files if p.suffix.lower() in (".csv", ".xlsx")]
 
 
 def _inside(folder: Path, source: Source) -> Source:
-    kinds = (*_OPENINGS, ".gdb", ".parquet", ".geoparquet")
-    files = [p for p in sorted(folder.rglob("*")) if "__MACOSX" not in p.parts and not p.name.startswith(".")]
-    found = [p for p in files if p.suffix.lower() in kinds] or [
-        p for p in files if p.suffix.lower() in (".csv", ".xlsx")
-    ]
-    if (folder / "gdb").is_file():  # A geodatabase zipped without its folder.
-        found = [folder.rename(folder.with_name("unzipped.gdb"))]
+    found = _datasets(folder)
     named = [p for p in found if source.layer and plain(source.layer) in (plain(p.stem), plain(p.name))]
     if len(named) == 1 and (len(found) > 1 or named[0].suffix.lower() not in (".gpkg", ".gdb", ".kml")):
         return source.model_copy(update={"path": named[0], "layer": None})

@@ -42,6 +42,7 @@ year = {YEAR}
 track = "storm_track.txt"
 wind_uncertainty = 0.1
 crews = 12
+crews_per_feeder = 2
 
 # The town's kiosks are masonry, so the curve for open-air yards does not fit them.
 [[storm.modes]]
@@ -82,7 +83,7 @@ def storm_track(island: Island) -> str:
     rows = [f"AL99{YEAR},          SYNTHETIC, {len(hours):6},"]
     for hour in hours:
         time = pd.Timestamp(YEAR, 9, 14, 12) + pd.Timedelta(hours=int(hour))
-        knots = 5 * round(19 - abs(hour) / 8)
+        knots = 5 * round(17 - abs(hour) / 8)
         place = f"{lat + 0.085 * hour + 0.0005 * hour**2:4.1f}N, {-lon + 0.16 * hour:5.1f}W"
         rows.append(
             f"{time:%Y%m%d, %H%M},  , HU, {place}, {knots:3}, {round(1030 - 0.72 * knots):4}," + " -999," * 12 + "   12"
