@@ -16,7 +16,7 @@ from gridres_geo.arrays import Array, Floats, Ints, expand
 from gridres_geo.outputs.content import Content, Detail, Layer
 from gridres_geo.outputs.styles import UNKNOWN, Class, Style
 
-_KEYS = ("id", "feeder", "asset", "crew", "order")
+_KEYS = ("id", "feeder", "asset", "crew", "order", "source")
 """Columns that the page and the cutting need, labelled or not."""
 _MAX_LATITUDE = 85.05  # Where Web Mercator ends.
 

@@ -17,7 +17,7 @@ from gridres_geo.readers.rasters import read_overview
 
 _PIXELS = 1000
 _M_PER_DEGREE = 111_320.0
-_LOW, _HIGH, _SHADOW = np.array([[243, 246, 235], [252, 247, 238], [128, 137, 146]], dtype=np.float32)
+_LOW, _HIGH, _SHADOW = np.array([[250, 252, 241], [254, 249, 240], [128, 137, 146]], dtype=np.float32)
 
 
 class Picture(NamedTuple):
@@ -67,7 +67,7 @@ def read_relief(terrain: Sequence[Source], view: Floats, notes: Notes) -> Relief
     lit = np.tanh(lit / max(np.percentile(np.abs(lit[land]), 98), 0.06))
     low, high = np.percentile(heights_m[land], [2, 98]).tolist()
     rise = ((heights_m - low) / max(high - low, 100)).clip(0, 1)[..., None]
-    shade = (0.17 - lit * np.where(lit < 0, 0.45, 0.19)).clip(0, 1)[..., None]
+    shade = (0.09 - lit * np.where(lit < 0, 0.5, 0.12)).clip(0, 1)[..., None]
     colour = (_LOW + rise * (_HIGH - _LOW)) * (1 - shade) + _SHADOW * shade
     return Relief(np.dstack([colour, land * cover * 255]).round().astype(np.uint8), corners)
 

@@ -38,7 +38,7 @@ function facts(hits, position) {
     ["Coordinates", el("a", { href: `geo:${north},${east}?q=${north},${east}` }, `${north}, ${east}`)],
     ...[...found].filter(([name]) => !FIRST.includes(name)).map(([, pair]) => pair),
   ];
-  return el("dl", {}, rows.flatMap(([label, value]) => [el("dt", {}, label), el("dd", {}, value)]));
+  return el("dl", {}, rows.map(([label, value]) => el("div", {}, el("dt", {}, label), el("dd", {}, value))));
 }
 
 function markForm(app, hit, again) {

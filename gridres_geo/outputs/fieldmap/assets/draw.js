@@ -72,9 +72,12 @@ function drawLines(context, layer, rows, tile) {
 function drawPoints(context, layer, rows, { scale, left, top, weight }) {
   byGrade(layer, rows).forEach((group, grade) => {
     const { colour, size } = layer.theme.classes[grade];
-    const radius = Math.min(11, (1.6 + 1.9 * size) * (layer.count > 300 ? weight : Math.max(weight, 1.1)));
+    const full = 1.6 + 1.9 * size;
     const crowded = crowding(2);
     for (const row of group) {
+      // Sources, and the points of a sparse layer, stay large when zoomed out; the rest shrink so as not to hide lines.
+      const stands = layer.count <= 30 || layer.get("source", row) === "yes";
+      const radius = Math.min(11, full * (stands ? Math.max(weight, 1.1) : Math.min(weight, 0.55 * weight ** 2.5 + 0.1)));
       for (let v = layer.first(row); v < layer.first(row + 1); v++) {
         const [x, y] = [layer.x[v] * scale - left, layer.y[v] * scale - top];
         if (!crowded(x, y)) drawMarker(context, layer.marker, x, y, radius, colour);
@@ -124,7 +127,7 @@ const shownAt = (layer, zoom) => layer.visible && Math.round(zoom) >= layer.minZ
 function canvasTiles(layers, closeZoom) {
   const tiles = L.gridLayer({ tileSize: TILE, maxZoom: 20, pane: "overlayPane", updateWhenZooming: false, keepBuffer: 1 });
   tiles.createTile = ({ x, y, z }) => {
-    const density = Math.min(window.devicePixelRatio, 2);
+    const density = window.devicePixelRatio > 1 ? 2 : 1.5; // Tiles are stretched between whole zoom levels.
     const canvas = el("canvas", { width: TILE * density, height: TILE * density });
     const context = Object.assign(canvas.getContext("2d"), { lineCap: "round", lineJoin: "round" });
     context.scale(density, density);

@@ -2,6 +2,7 @@
 
 const MOST_KEYS = 10;
 const MOST_FOUND = 30;
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
 /** A layer's legend: the classes that occur on this page. */
 function legendKey(layer, heading = soft(layer.theme.title)) {
@@ -61,8 +62,8 @@ function jobsPanel(app) {
   }
   const item = (row) => {
     const cell = (name) => formatted(name, jobs.get(name, row));
-    const when = cell("start_at") ?? `hour ${cell("start_hours")}`;
-    const about = soft(`${capital(cell("asset"))} · ${cell("repair_hours")} h of work · from ${when}`);
+    const when = cell("start_at")?.replace(/^\d+-(\d+)-(\d+)/, (_, month, day) => `${+day} ${MONTHS[month - 1]}`) ?? `hour ${cell("start_hours")}`;
+    const about = soft(`${capital(cell("asset"))} · ${cell("repair_hours")} h · from ${when}`);
     const text = el("span", {}, el("b", {}, cell("id")), about, cell("note") && soft(cell("note")));
     const onclick = () => app.select({ layer: jobs, row }, { fly: true });
     return el("button", { onclick }, badge(row, cell("order")), text, statusOf(app.marks.get(cell("asset"), cell("id"))));

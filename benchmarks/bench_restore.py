@@ -1,0 +1,83 @@
+"""Speed and quality of crew schedules: python benchmarks/bench_restore.py [speed] [rules] [gaps]"""
+
+import sys
+import tempfile
+import time
+import tomllib
+import warnings
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import gridres_geo as gg
+from gridres_geo.sample.files import LAYERS
+from gridres_geo.sample.island import make_island
+from gridres_geo.study import check_study
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def speed():
+    """Poles down at random on the synthetic island, and 50 crews with travel and ties."""
+    island = make_island(100_000)
+    network = gg.read_network(**{name: getattr(island, name) for name in LAYERS})
+    rng = np.random.default_rng(0)
+    print("| Spans | Damaged | Crews | Schedule (CPU s) |\n|---|---|---|---|")
+    for count in (1_000, 10_000):
+        ids = rng.choice(island.supports["id"], count, replace=False)
+        damage = pd.DataFrame({"id": ids, "repair_hours": rng.uniform(2, 8, count)})
+        start = time.process_time()
+        result = gg.schedule_crews(network, damage, crews=50)
+        seconds = time.process_time() - start
+        assert sorted(result.jobs["id"]) == sorted(ids)
+        print(f"| {len(network.spans):,} | {count:,} | 50 | {seconds:.1f} |")
+    # On a tree, no 50 crews can beat the optimum of one crew that is 50 times as fast.
+    one, fifty = (gg.schedule_crews(network, damage, crews=n, travel=False, ties=False).summary for n in (1, 50))
+    excess = fifty["customer_hours"] / (one["customer_hours"] / 50) - 1
+    print(f"\nWithout travel and ties, the larger schedule is {excess:.1%} above a lower bound.")
+
+
+def rules():
+    """Customer-hours against the two rules of thumb."""
+    print("| Case | Jobs | Crews | Schedule | Most customers first | Nearest first |\n|---|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        compare("Sample", gg.write_sample(Path(scratch) / "sample"), ("network", "restore"))
+    if (ROOT.parent / "shared" / "data" / "mux").is_dir():
+        for name, more in (("Mux", {}), ("Mux, ties left open", {"ties": False})):
+            restore = {"scenario": 0, "crews": 10, "shift_hours": 12, **more}
+            compare(name, ROOT / "examples" / "mux.toml", ("network", "storm"), restore=restore)
+
+
+def compare(name, path, tables, **more):
+    study = tomllib.loads(path.read_text(encoding="utf-8"))
+    s = check_study({key: study[key] for key in tables} | more, path).run()["restore"].summary
+    others = [s["baselines"][rule]["customer_hours"] for rule in ("most_customers_first", "nearest_first")]
+    cells = " | ".join(f"{hours:,.0f} ({hours / s['customer_hours'] - 1:+.0%})" for hours in others)
+    print(f"| {name} | {s['jobs']} | {s['crews']} | {s['customer_hours']:,.0f} | {cells} |")
+
+
+def gaps():
+    """Six jobs on 40 random networks of each kind, against every possible schedule."""
+    sys.path.insert(0, str(ROOT))
+    from tests.restore.cases import random_case
+
+    print("| Network | Crews | Travel | Mean excess | Worst |\n|---|---|---|---|---|")
+    for name, shape in (("Tree", {}), ("Loop and tie", {"loops": 1, "ties": 1})):
+        for crews, speed_kmh in ((1, None), (2, None), (3, 5)):
+            excess = []
+            for seed in range(100, 140):
+                case = random_case(seed, jobs=6, nodes=8, **shape)
+                jobs = case.schedule(crews=crews, travel=bool(speed_kmh), speed_kmh=speed_kmh or 30).jobs
+                cost = case.cost(case.finish([list(own) for _, own in jobs.groupby("crew")["id"]], speed_kmh))
+                best = case.optimum(crews, speed_kmh)
+                excess.append(cost / best - 1 if cost != best else 0)
+            print(f"| {name} | {crews} | {'yes' if speed_kmh else 'no'} | {np.mean(excess):.2%} | {max(excess):.1%} |")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", gg.GridresWarning)
+    for part in (speed, rules, gaps):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()
+            print(flush=True)
