@@ -26,12 +26,12 @@ class Study:
     lead: str | None = None
     """The analysis that heads the report and the map."""
 
-    def run(self) -> dict[str, Result]:
+    def run(self, out: Path | None = None) -> dict[str, Result]:
         for options in self.analyses.values():
             for source in options.inputs():
                 if source.path is not None:
                     source.file()  # Name a missing file before any long step.
-        context = Context()
+        context = Context(out=out)
         for name, options in self.analyses.items():
             context.results[name] = import_module(f"gridres_geo.analyses.{name}").run(options, context)
         return context.results
@@ -92,7 +92,7 @@ def read_study(path: Path) -> Study:
 def run_study(path: str | PathLike[str], out: str | PathLike[str] | None = None) -> dict[str, Any]:
     """Run a study file and return each result by the name of its table. With `out`, write the outputs there too."""
     study = read_study(Path(path))
-    results = study.run()
+    results = study.run(None if out is None else Path(out))
     if out is not None:
         study.save(results, Path(out))
     return results

@@ -33,6 +33,9 @@ class Result(ABC):
         save_results([self], Path(folder))
         return Path(folder)
 
+    def _saved(self) -> None:  # noqa: B027
+        """Called once the outputs are safely written."""
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._content().answer}>"
 
@@ -46,6 +49,8 @@ class Context:
 
     network: "Network | None" = None
     results: dict[str, Result] = field(default_factory=dict)
+    out: Path | None = None
+    """Where a long analysis may keep a checkpoint."""
 
     def grid(self) -> "Network":
         """The network, for analyses that the catalog says need one."""
@@ -67,4 +72,7 @@ def save_results(
     if network is not None and not any(isinstance(result, NetworkResult) for result in results):
         results = [check_network(network), *results]
     parts = [Part(result._content(), result.options, result.notes) for result in results]
-    return write_bundle(parts, folder, title, study)
+    summary = write_bundle(parts, folder, title, study)
+    for result in results:
+        result._saved()
+    return summary

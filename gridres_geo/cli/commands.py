@@ -17,7 +17,7 @@ def execute(arguments: argparse.Namespace) -> None:
         warnings.simplefilter("ignore", GridresWarning)  # They are printed with the summary.
         check_writable(out)
         study = _study(arguments)
-        summary = study.save(study.run(), out)
+        summary = study.save(study.run(out), out)
     if arguments.progress != "json":
         show_summary(summary, out)
 

@@ -1,0 +1,1 @@
+"""Many storms on one network: their rates, their sum, and running them on several workers."""

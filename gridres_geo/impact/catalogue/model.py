@@ -1,0 +1,203 @@
+"""What a worker holds, and what it makes of each storm: the single storm's model, kept to its sums."""
+
+import hashlib
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gridres_geo.arrays import Floats, Ints, sum_by, take
+from gridres_geo.errors import InputError
+from gridres_geo.fragility.exposure import expose
+from gridres_geo.fragility.model import build_fragility
+from gridres_geo.hazards.holland import _within_reach, storm_steps
+from gridres_geo.hazards.storm import Levels, Storm
+from gridres_geo.hazards.wind import TrackWind
+from gridres_geo.impact import rte
+from gridres_geo.impact.catalogue.blackouts import Blackouts
+from gridres_geo.impact.catalogue.totals import CURVES, STORM_COLUMNS, Totals, histogram
+from gridres_geo.impact.damage import BLOCK, Damage, Scenarios, risk_keys, tally
+from gridres_geo.impact.repair import risk_hours
+from gridres_geo.impact.supply import Outage, Supply, customer_hours
+from gridres_geo.network.assets import asset_count, members
+from gridres_geo.network.model import Network
+from gridres_geo.notes import Notes
+from gridres_geo.options.network import NetworkOptions
+from gridres_geo.options.storm import StormOptions
+from gridres_geo.readers.tracks import Track
+
+_NEVER = 1e-13  # Risks less likely than this count in the means, but are not worth drawing.
+
+
+class Member(NamedTuple):
+    track: Track
+    rate: float
+
+
+@dataclass(frozen=True)
+class _PassingWind:
+    """A track's wind, without keeping its time steps: those of thousands of storms would fill the memory."""
+
+    track: Track
+
+    def peak(self, lon: Floats, lat: Floats, axis_deg: Floats, shelter: Floats) -> tuple[Floats, Floats]:
+        return TrackWind(self.track).peak(lon, lat, axis_deg, shelter)
+
+
+class _Unwarned(Notes):
+    """Most storms of a catalogue miss the network, which is no cause for doubt."""
+
+    def warn(self, text: str) -> None:
+        pass
+
+
+def storm_of(track: Track, options: StormOptions) -> Storm:
+    name = f"{track.name.title()} ({track.id})" if track.name and track.name != track.id else track.id
+    return Storm(f"storm {name}", _PassingWind(track), options.gust_factor, None, track)
+
+
+class Model:
+    """All that does not depend on the storm. It holds no geometry, and none of the user's columns."""
+
+    def __init__(self, network: Network, options: StormOptions, notes: Notes) -> None:
+        self.options = options.model_copy(update={"track": None, "repair_model": None})
+        self.fragility = fragility = build_fragility(network, options, notes)
+        if stated := sum(np.count_nonzero(group.given) for group in fragility.groups if group.given is not None):
+            raise InputError(
+                f"{stated:,} assets have a p_fail above 0, which describes one storm, not many. Choose one with "
+                '--storm ID, or set columns = { p_fail = "" } on their layer in the study file.'
+            )
+        self.hours = risk_hours(network, fragility, options, notes)
+        self.levels = Levels.of(options.wind_uncertainty)
+        self._keys = risk_keys(fragility.lonlat[fragility.risk_asset], fragility.risk_group, options.seed)
+        labels = [(group.type, group.mode.name) for group in fragility.groups]
+        self.pools = list(dict.fromkeys(labels))
+        self.pool = np.array([self.pools.index(label) for label in labels], dtype=np.int64)[fragility.risk_group]
+        self.network = network = _bare(network)
+        self.supply, self.lines = Supply(network), members(network, network.graph.span_line)
+        self.served = bool(network.feeders["customers"].sum() > 0)
+        self._blackouts = Blackouts(network, self.supply.members) if self.served else None
+        lon, lat = fragility.lonlat.T
+        self._corners = fragility.lonlat[[f(x) for x in (lon, lon % 360, lat) for f in (np.argmin, np.argmax)]].T
+
+    def is_near(self, track: Track) -> bool:
+        """False only for a storm that makes no wind at all on the network."""
+        return bool(_within_reach(storm_steps(track), *self._corners).any())
+
+    def curve_notes(self, track: Track) -> Notes:
+        """What is said of the fragility curves, which is the same for every storm."""
+        notes = _Unwarned()
+        expose(self.fragility, storm_of(track, self.options), np.ones(1), notes)
+        return notes
+
+    def nothing(self) -> Totals:
+        """The totals of no storms."""
+        network = self.network
+        shapes = {
+            "assets": (4, asset_count(network)),
+            "wind_ms": (asset_count(network),),
+            "lines": (len(network.lines),),
+            "feeders": (3, len(network.feeders)),
+            "pools": (3, len(self.pools)),
+            "curves": (len(CURVES), *histogram(np.zeros(1)).shape),
+            "storms": (0, len(STORM_COLUMNS)),
+        }
+        return {name: np.zeros(shape) for name, shape in shapes.items()}
+
+    def total(self, batch: Iterable[Member]) -> Totals:
+        totals = self.nothing()
+        for member in batch:
+            self._add(member, totals)
+        return totals
+
+    def _add(self, member: Member, totals: Totals) -> None:
+        (track, rate), options, fragility = member, self.options, self.fragility
+        exposure = expose(fragility, storm_of(track, options), self.levels.factors, _Unwarned())
+        damage = Damage(fragility.risk_asset, exposure.p, self.hours, self.levels, len(exposure.wind_ms))
+        # Each storm has scenarios of its own, wherever it stands in the file, so that sampling errors average out.
+        seed = int.from_bytes(hashlib.sha256(f"{options.seed} {track.id}".encode()).digest()[:8])
+        scenarios = Scenarios(damage, self._keys + np.uint64(seed), options.scenarios, seed)
+        outage, graph, days = self.supply.outage(scenarios), self.network.graph, self.hours / options.day_hours
+        p_fail, hours, line_p, feeder_p = self._failures(damage)
+        dark = np.concatenate([outage.node_p[graph.support_node], outage.span_p, outage.node_p[graph.substation_node]])
+        count, feeder_hours = len(self.pools), customer_hours(outage.line_out_hours, options)
+        pools = [
+            sum_by(self.pool, damage.mean_p, count),
+            sum_by(self.pool, damage.mean_p * days, count),
+            rte.expected_days(damage, days, self.pool, count, options.crews),
+        ]
+        parts = {
+            "assets": [p_fail, np.fmax(dark, p_fail), hours, customer_hours(self._blame(damage, outage), options)],
+            "lines": line_p,
+            "feeders": [feeder_p, outage.customers_out, feeder_hours],
+            "pools": pools,
+            "curves": [histogram(values) for values in self._sample(scenarios, days)],
+        }
+        for name, values in parts.items():
+            totals[name] += rate * np.asarray(values)
+        np.fmax(totals["wind_ms"], exposure.wind_ms, out=totals["wind_ms"])
+        out = outage.customers_out.sum(), outage.total_se[0], feeder_hours.sum()
+        row = [np.nanmax(exposure.wind_ms), *out, pools[1].sum(), pools[2].sum()]
+        totals["storms"] = np.vstack([totals["storms"], row])
+
+    def _failures(self, damage: Damage) -> list[Floats]:
+        """By asset, the chance of failure and the repair hours; by line and by feeder, the chance of any failure."""
+        means = [np.zeros(damage.asset_count), np.zeros(damage.asset_count)]
+        means += [np.zeros(len(self.network.lines)), np.zeros(len(self.network.feeders))]
+        for level, weight in enumerate(damage.levels.weights):
+            log_stands, hours = damage.at_level(level)
+            means[0] -= weight * np.expm1(log_stands)
+            means[1] += weight * hours
+            for mean, of in zip(means[2:], (self.lines, self.supply.members), strict=True):
+                mean -= weight * np.expm1(sum_by(of.group, log_stands[of.asset], len(mean)))
+        return means
+
+    def _blame(self, damage: Damage, outage: Outage) -> Floats:
+        """E[customers out x repair hours], split among the assets whose repairs the customers wait for.
+
+        When an asset fails, those out are its feeder's usual number, and those beyond it who would have had power.
+        """
+        blame, supply, network = np.zeros(damage.asset_count), self.supply, self.network
+        if not self.served:
+            return blame
+        graph, of, meshed = network.graph, supply.members, network.feeders["meshed"].to_numpy()
+        customers = np.where(take(meshed, graph.node_feeder, True), 0, graph.node_customers)
+        # On loops, only the feeder's total is known, and it is shared by repair hours.
+        on_loops = meshed * outage.line_out_hours / np.where(outage.repair_hours > 0, outage.repair_hours, 1)
+        for level, weight in enumerate(damage.levels.weights):
+            log_stands, hours = damage.at_level(level)
+            cut = -np.expm1(network.tree.path_sum(supply._steps @ log_stands))
+            usual = sum_by(graph.node_feeder, customers * cut, len(meshed)) + on_loops
+            beyond = supply._steps.T @ network.tree.subtree_sum(customers * (1 - cut))
+            blame += weight * hours * supply._share * (sum_by(of.asset, usual[of.group], len(blame)) + beyond)
+        return blame
+
+    def _sample(self, scenarios: Scenarios, crew_days: Floats) -> Floats:
+        """(2, scenarios): customers out, and recovery time."""
+        rows: Ints = np.flatnonzero(scenarios.damage.p[:, -1] > _NEVER)
+        asset, pool, crew_days = scenarios.damage.asset[rows], self.pool[rows], crew_days[rows]
+        values, ones = np.zeros((2, len(scenarios.blocks) * BLOCK)), np.ones(len(rows))
+        for first in scenarios.blocks:
+            masks = scenarios.draw(first, rows)
+            if not masks.any():
+                continue
+            if self._blackouts:
+                values[0, first : first + BLOCK] = self._blackouts.customers_out(asset, masks)
+            days = tally(masks, pool, crew_days, len(self.pools))
+            if self.options.crews > 1:
+                days /= tally(masks, pool, ones, len(self.pools)).clip(1, self.options.crews)
+            values[1, first : first + BLOCK] = days.sum(axis=0)
+        return values[:, : scenarios.count]
+
+
+def _bare(network: Network) -> Network:
+    """The topology, with layers that know only their length."""
+    layers = {
+        name: pd.DataFrame(index=pd.RangeIndex(len(layer)))
+        for name, layer in vars(network).items()
+        if isinstance(layer, pd.DataFrame)
+    }
+    layers["feeders"] = pd.DataFrame(network.feeders[["customers", "meshed"]])
+    return replace(network, **layers, notes=Notes(), options=NetworkOptions.model_construct())
