@@ -62,9 +62,8 @@ def storm_steps(track: Track, minutes: float | None = None) -> Steps:
     # A radius that was estimated from the pressure follows it between points too.
     usual = np.isclose(track.radius_m, 1000 * usual_radius_km(track.pressure_pa / 100), rtol=1e-9)
     radius_m = np.where(np.interp(at, points, usual) == 1, 1000 * usual_radius_km(pressure_pa / 100), radius_m)
-    # The last point before a gap or the end moves as on the leg that led to it.
-    moving = np.append(bridged, False)
-    led = np.where(moving[leg], leg, leg - 1)
+    # At one of the track's own points the storm moves as on the leg that led there, if one did.
+    led = np.where((part == 0) & np.append(False, bridged)[leg], leg - 1, leg)
     east_ms, north_ms = (np.append(metres / seconds * bridged, 0)[led] for metres in (east_m, north_m))
     speed_ms = np.hypot(east_ms, north_ms)
     kept = np.minimum(1, wind_ms / np.maximum(speed_ms, 1e-9))  # Motion alone never passes the highest wind.

@@ -32,6 +32,8 @@ def parse_text(cells: pd.Series) -> pd.Series:
     texts: Any
     if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "iu":
         texts = list(map(str, cells.tolist()))
+    elif cells.dtype == np.float64 and (cells.abs() < 1e18).all() and (cells == cells.round()).all():
+        texts = list(map(str, cells.astype(np.int64).tolist()))
     elif cells.dtype == object:
         # Plain text is by far the commonest, and is not worth a call.
         texts = [v.strip() or None if type(v) is str and v.isascii() else cell_text(v) for v in cells.to_numpy()]

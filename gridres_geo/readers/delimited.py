@@ -15,8 +15,7 @@ from gridres_geo.notes import Notes
 from gridres_geo.options.base import Source
 from gridres_geo.readers.columns import Column
 from gridres_geo.readers.export import unguard
-from gridres_geo.readers.layout import HEAD_ROWS, find_header, no_header, to_table
-from gridres_geo.readers.numbers import decimal_marks
+from gridres_geo.readers.layout import HEAD_ROWS, find_header, marks_in, no_header, to_table
 
 _ONE_COLUMN = "\x1f"  # A separator that no file has.
 _SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces", _ONE_COLUMN: ""}
@@ -41,11 +40,11 @@ def read_delimited(
     if "'" in text:
         grid = np.frompyfunc(lambda cell: cell and unguard(cell), 1, 1)(grid)
     table = to_table(grid, header, source, notes)
-    marks = decimal_marks(cell for cell in table.iloc[:: len(table) // 2000 + 1].to_numpy().ravel() if cell)
-    # Where the comma is the decimal mark, files are seldom separated by it.
-    table.attrs["decimal"] = marks.pop() if len(marks) == 1 else "." if separator == "," and not marks else None
-    if separator in (",", _ONE_COLUMN) and table.attrs["decimal"] is None:
-        del table.attrs["decimal"]
+    marks = marks_in(table)
+    if separator == ",":  # Where the comma is the decimal mark, files are seldom separated by it.
+        marks.add(".")
+    if marks or separator != _ONE_COLUMN:
+        table.attrs["decimal"] = marks.pop() if len(marks) == 1 else None
     return table
 
 

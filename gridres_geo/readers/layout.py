@@ -13,6 +13,7 @@ from gridres_geo.notes import Notes
 from gridres_geo.options.base import Source
 from gridres_geo.readers.cells import cell_text
 from gridres_geo.readers.columns import Column, free_name, match_columns, plain
+from gridres_geo.readers.numbers import decimal_marks
 from gridres_geo.readers.units import is_unit
 
 HEAD_ROWS = 100
@@ -120,6 +121,12 @@ def _unit_row(rows: Array, names: list[str]) -> dict[str, str] | None:
 def _is_total(row: Array) -> bool:
     words = [text for cell in row if (text := cell_text(cell)) and not _VALUE.fullmatch(text)]
     return len(words) == 1 and bool(_TOTAL.fullmatch(words[0]))
+
+
+def marks_in(table: pd.DataFrame) -> set[str]:
+    """The decimal marks that the text in a sample of the rows proves."""
+    cells = table.iloc[:: len(table) // 2000 + 1].to_numpy().ravel()
+    return decimal_marks(cell for cell in cells if isinstance(cell, str))
 
 
 def no_header(source: Source) -> InputError:

@@ -153,8 +153,10 @@ def _choose(point: Floats, comma: Floats, texts: Array, cells: pd.Series, source
     if mark is None and doubtful.any():
         all_points = bool((np.abs(point) < np.abs(comma))[doubtful].all())
         mark = None if proven else cells.attrs.get("decimal", "." if all_points else None)
+        first = np.flatnonzero(doubtful)[0]
+        if mark and "decimal" not in cells.attrs:
+            notes.default(f"{place(cells, source)}: the point in text such as '{texts[first]}' was read as decimal.")
         if mark is None:
-            first = np.flatnonzero(doubtful)[0]
             raise InputError(
                 f"{place(cells, source)}: {examples(cells, (parse_text(cells) == texts[first]).to_numpy())} could be "
                 f'{point[first]:g} or {comma[first]:g}. Set decimal = "." or "," for this input in the study file.'

@@ -31,7 +31,7 @@ _MONTH_NAMES = (  # English, Spanish, Portuguese, French and German, by their fi
 )
 _MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 _FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of)\b")
-_PLACEHOLDERS = re.compile(r"0+|-9{3,}|(?:0000-00-00|0001-01-01|9999-12-31|1899-12-3[01]|1900-01-0[01])(?:[T ].*)?")
+_PLACEHOLDERS = r"(?:0+|-9{3,}|(?:0000-00-00|0001-01-01|9999-12-31|1899-12-3[01]|1900-01-0[01])(?:[T ].*)?)"
 
 
 class _Loose(NamedTuple):
@@ -55,10 +55,11 @@ def parse_times(cells: pd.Series, source: Source, notes: Notes) -> pd.Series:
         moments = _localize(cells.to_numpy(), zone, where, notes)
     else:
         codes, texts = pd.factorize(parse_text(cells).to_numpy())
-        unknown = np.array([t.lower() in UNKNOWN_WORDS or bool(_PLACEHOLDERS.fullmatch(t)) for t in texts], dtype=bool)
-        iso = pd.Series(np.where(unknown, "", texts), dtype=object)
-        loose = ~unknown & ~iso.str.fullmatch(_ISO, flags=re.ASCII).to_numpy(bool)
-        iso[loose] = _to_iso(list(texts[loose]), source, where, notes)
+        iso = pd.Series(texts, dtype="string[pyarrow]")
+        unknown = (iso.str.lower().isin(UNKNOWN_WORDS) | iso.str.fullmatch(_PLACEHOLDERS)).to_numpy(bool)
+        loose = ~unknown & ~iso.str.fullmatch(_ISO).to_numpy(bool)
+        texts[loose] = _to_iso(list(texts[loose]), source, where, notes)
+        iso = pd.Series(np.where(unknown, "", texts), dtype="string[pyarrow]")
         moments = take(_stamps(iso), codes, _NAT)
         local = take(~iso.str.contains(r"(?:Z|[+-]..:..)$").to_numpy(bool), codes, False)
         moments[local] = _localize(moments[local], zone, where, notes)
@@ -86,8 +87,8 @@ def time_zone(source: Source) -> dt.tzinfo | None:
 def _stamps(iso: pd.Series) -> Array:
     """Clock readings, less their offsets. pandas is slow at offsets, so it sees each only once."""
     has_offset = iso.str.contains(r"[+-]..:..$").to_numpy(bool)
-    readings = iso.where(~has_offset, iso.str[:-6]).str.rstrip("Z")
-    readings = readings.where(readings.between("1700", "2250"), "")
+    readings = iso.str.replace(r"(?:Z|[+-]..:..)$", "", regex=True)
+    readings = readings.where(readings.between("1700", "2250"), "").astype(object)
     moments = pd.to_datetime(readings, format="ISO8601", errors="coerce").to_numpy("datetime64[ns]", copy=True)
     codes, offsets = pd.factorize(iso[has_offset].str[-6:])
     minutes = np.array([int(text[:3]) * 60 + int(text[0] + text[4:]) for text in offsets], dtype="timedelta64[m]")

@@ -109,7 +109,11 @@ def _table(source: Source, notes: Notes) -> pd.DataFrame:
         bulletin.attrs["standard"] = True
         return bulletin
     is_archive = text.startswith("SID,SEASON,") and not source.columns and not source.where
-    return read_delimited(text, source, notes, COLUMNS, (lambda n: bool(_IBTRACS.fullmatch(n))) if is_archive else None)
+    return read_delimited(text, source, notes, COLUMNS, _is_used if is_archive else None)
+
+
+def _is_used(name: str) -> bool:
+    return bool(_IBTRACS.fullmatch(plain(name)))
 
 
 def _points(source: Source, notes: Notes) -> pd.DataFrame:

@@ -15,7 +15,7 @@ from gridres_geo.errors import InputError, some, suggest
 from gridres_geo.notes import Notes
 from gridres_geo.options.base import Source
 from gridres_geo.readers.columns import Column, plain
-from gridres_geo.readers.layout import HEAD_ROWS, find_header, no_header, to_table
+from gridres_geo.readers.layout import HEAD_ROWS, find_header, marks_in, no_header, to_table
 from gridres_geo.readers.text import MAX_TEXT_BYTES, read_bytes
 
 
@@ -40,7 +40,10 @@ def read_workbook(source: Source, notes: Notes, expect: Sequence[Column]) -> pd.
     grid = np.full((len(rows), max(map(len, rows))), None, dtype=object)
     for number, row in enumerate(rows):
         grid[number, : len(row)] = row
-    return to_table(grid, header.row, source, notes)
+    table = to_table(grid, header.row, source, notes)
+    marks = marks_in(table)
+    table.attrs["decimal"] = marks.pop() if len(marks) == 1 else None
+    return table
 
 
 def _check_archive(content: io.BytesIO, source: Source, notes: Notes) -> None:
