@@ -129,7 +129,7 @@ def _hot_days(options: RatesOptions, context: Context, days: pd.DatetimeIndex, n
     if options.heatwaves is not None:
         listed, flagged = read_heat_days(options.heatwaves, notes)
     elif earlier is not None:
-        notes.match("Heat-wave days are those labelled in this study.")
+        notes.match("Heat-wave days are those labelled in this study. Its false alarms lower the heat factor.")
         listed, flagged = read_heat_days(Source(data=earlier.days), Notes())
     else:
         notes.warn(
@@ -141,6 +141,11 @@ def _hot_days(options: RatesOptions, context: Context, days: pd.DatetimeIndex, n
         raise InputError(
             f"No heat-wave day lies between {days[0]:%Y-%m-%d} and {days[-1]:%Y-%m-%d}, which the fault log covers. "
             "Give the days of those years, or leave out --heatwaves."
+        )
+    if not flagged and hot.mean() > 1 / 3:
+        raise InputError(
+            f"{hot.mean():.0%} of all days are listed as heat-wave days. List only the hot ones, or mark them with 1 "
+            "in a column named heat_wave."
         )
     if flagged:
         # Labels may list only each year's hot season, but say nothing of years that they leave out.

@@ -115,6 +115,8 @@ def read_covariates(source: Source, columns: Sequence[str], notes: Notes) -> tup
     if not columns:
         names = [name for name in raw if _is_numeric(raw[name])]
         notes.default(f"{source.name}: every numeric column is tried ({some(names, 20)}). Choose with --covariates.")
+        if skipped := [name for name in raw if name not in names]:
+            notes.repair(f"{source.name}: {some(skipped, 20)} hold no plain numbers, and are not tried.")
     found = {key: values for name in names for key, values in _as_numbers(raw[name], source, notes).items()}
     return ids.to_numpy(object), pd.DataFrame(found, index=range(len(ids)))
 

@@ -75,6 +75,8 @@ def count_faults(
 
 
 def fit_record(record: Record, select: bool, notes: Notes) -> RateFit:
+    if taken := [name for name in ("constant", HEAT) if name in record.covariates]:
+        raise InputError(f"A covariate cannot be called '{taken[0]}', which is a term of the model. Rename the column.")
     note_gaps(record.covariates, notes)
     table, counts, exposure, now, by_source = _rows(record, notes)
     names = np.array(["constant", *table.columns], dtype=object)

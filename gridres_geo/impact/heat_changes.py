@@ -153,6 +153,7 @@ def compare(before: HeatGrid, after: HeatGrid, works: Works, eligible_years: flo
     table["reduction"] = 1 - table["rate_after"] / table["rate"].where(table["rate"] > 0)
     changed = (table["parts"] != 1) | (row < 0) | np.isin(rows, old.of_branch[works.renewed])
     changed |= ~np.isclose(table["customers_per_year"], table["customers_per_year_after"], rtol=1e-6, atol=1e-9)
+    changed &= (row >= 0) | (table["rate_after"] > 0)  # A tie by itself is a section that cannot fail doubly.
     order = "section customers customers_after km km_after parts rate rate_after reduction worst_part_rate"
     names = [*order.split(), "eligible_after", "customers_per_year", "customers_per_year_after"]
     return table.loc[changed, names].reset_index(drop=True)

@@ -63,7 +63,7 @@ _CHANGE = {
     "rate_after": "After, all parts",
     "percent": "Reduction (%)",
     "worst_part_rate": "After, worst part",
-    "eligible_after": "Still eligible",
+    "eligible_after": "Eligible after",
     "customers_per_year": _CUT_OFF,
     "customers_per_year_after": "Cut off after",
 }
@@ -220,8 +220,8 @@ def _other_blocks(s: Mapping[str, Any], cuts: pd.DataFrame, singles: pd.DataFram
     if len(singles):
         alone = [
             f"One failure is enough on a spur, which is a dead end ({s['spurs']:,} branches), and on a bridge, which "
-            f"is the only way to a loop ({s['bridges']:,}). These fail {number(s['single_rate_per_year'])} times a year "
-            f"and cut off {number(s['single_customers_per_year'])} customers a year, beyond the figures above.",
+            f"is the only way to a loop ({s['bridges']:,}). These fail {number(s['single_rate_per_year'])} times "
+            f"a year and cut off {number(s['single_customers_per_year'])} customers a year, beyond the figures above.",
             Table(singles, _SINGLE, "Worst spurs and bridges", 5),
         ]
     return [Heading("Cuts across sections"), *across, Heading("Spurs and bridges"), *alone]

@@ -88,6 +88,7 @@ def _faults(axes: "Axes", windows: pd.DataFrame, threshold: int) -> None:
     starts = windows.drop_duplicates("year")["year"].iloc[:: windows["year"].nunique() // 7 + 1]
     axes.set_xticks(starts.index, starts.astype(str))
     axes.set(ylabel="Faults", ylim=(0, 1.2 * windows["faults"].max()))
+    axes.locator_params(axis="y", integer=True)
     axes.legend(ncols=3, loc="upper center")
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from gridres_geo.arrays import expand
 from gridres_geo.errors import InputError, some
 from gridres_geo.notes import Notes
 from gridres_geo.options.base import Source
@@ -37,12 +38,14 @@ _SIGNALS = (
     ),
     Column(
         "humidity",
-        ["relative_humidity", "rh", "rel_hum", "avg_relative_humidity", "mean_humidity", "umidita", "umidade", "humedad"],
+        ["relative_humidity", "rh", "rel_hum", "avg_relative_humidity", "mean_humidity", "umidita", "umidade"],
         "number",
         "%",
         (0, 105),
     ),
 )  # fmt: skip
+_FIRST_DAY = Column("time", [*TIME_NAMES, "start", "start_date", "first_day", "from"], "time", required=True)
+_LAST_DAY = Column("end", ["end_date", "last_day", "to"], "time")
 _FLAG = Column(
     "heat_wave",
     ["heatwave", "is_heat_wave", "heat", "hot"],
@@ -113,8 +116,8 @@ def _checked(values: pd.Series, unit: str | None, source: Source, notes: Notes) 
 
 def read_heat_days(source: Source, notes: Notes) -> tuple[pd.Series, bool]:
     """1, 0 or NaN (unknown) by day, and whether the file has such a flag: a bare list names only the hot days."""
-    raw = read_table(source, notes, (_TIME, _FLAG))
-    table = canonical(raw, (_TIME, _FLAG), source, notes)
+    columns = (_FIRST_DAY, _LAST_DAY, _FLAG)
+    table = canonical(read_table(source, notes, columns), columns, source, notes)
     flagged, dated = "heat_wave" in table.attrs["matched"], table["time"].notna()
     if not dated.any():
         raise InputError(f"{source.name} holds no dates. List each heat-wave day in a column named 'date'.")
@@ -123,4 +126,10 @@ def read_heat_days(source: Source, notes: Notes) -> tuple[pd.Series, bool]:
     if not flagged:
         notes.match(f"{source.name} has no heat_wave column, so every date in it is a heat-wave day.")
     hot = table["heat_wave"].astype(float) if flagged else pd.Series(1.0, table.index)
-    return hot[dated].groupby(local_times(table["time"][dated], source).dt.normalize()).max(), flagged
+    first, last = (local_times(table[name][dated], source).dt.normalize() for name in ("time", "end"))
+    length = (last - first).dt.days.fillna(0).astype(int) + 1
+    if (odd := ~length.between(1, 366)).any():
+        raise InputError(f"{source.name}: rows {some(length.index[odd])} end before they start, or last over a year.")
+    row, offset = expand(length.to_numpy())
+    days = first.to_numpy()[row] + offset.astype("timedelta64[D]")
+    return pd.Series(hot[dated].to_numpy()[row], days).groupby(level=0).max(), flagged
