@@ -74,7 +74,7 @@ def run_catalogue(tracks: list[Track], options: StormOptions, context: Context, 
     rates = storm_rates(tracks, name, options, notes)
     with step("Preparing the catalogue"):
         model = Model(network, options, notes)
-        notes.extend(model.curve_notes(tracks[0]))
+        notes.extend(model.curve_notes())
         near = np.array([model.is_near(track) for track in tracks])
         members = [Member(tracks[row], float(rates.values[row])) for row in np.flatnonzero(near)]
         checkpoint = Checkpoint(context.out / FOLDER, fingerprint(model, members)) if context.out else None
@@ -89,7 +89,7 @@ def run_catalogue(tracks: list[Track], options: StormOptions, context: Context, 
         "_curves": tabulate.exceedance(totals, rates, model.served, fine),
     }
     summary = tabulate.summarise(tables, totals, model, rates, name)
-    _note_limits(storms, summary["storms_near"], rates.annual, notes)
+    _note_limits(storms, summary["storms_near"], rates.annual, options, notes)
     if len(network.feeders) and not model.served:
         notes.warn("No customers are on any feeder, so there are no customers out or resilience. Give --customers.")
     shares = storms["share"][storms["share"] > 0]
@@ -104,14 +104,21 @@ def run_catalogue(tracks: list[Track], options: StormOptions, context: Context, 
     )
 
 
-def _note_limits(storms: pd.DataFrame, near: int, annual: bool, notes: Notes) -> None:
+def _note_limits(storms: pd.DataFrame, near: int, annual: bool, options: StormOptions, notes: Notes) -> None:
     worst = storms.iloc[0]
+    name = worst["name"].title() or worst["id"]
     if not near:
         notes.warn(
             f"No storm comes within {REACH_M / 1000:g} km of the network. Check the tracks, and the CRS of the lines."
         )
     elif annual and worst["share"] > 0.5:
         notes.warn(
-            f"One storm, {worst['name'].title() or worst['id']}, causes {worst['share']:.0%} of the expected loss, so "
+            f"One storm, {name}, causes {worst['share']:.0%} of the expected loss, so "
             "the annual figures rest on how often it is taken to come. A longer catalogue gives steadier ones."
+        )
+    if worst["customer_hours"] > options.control_hours * worst["customers_out"] > 0:
+        notes.warn(
+            f"In {name}, customers wait {worst['customer_hours'] / worst['customers_out']:,.0f} h "
+            f"on average, past the control period of {options.control_hours:g} h. Customer-hours depend on the crews "
+            f"on each feeder, now {options.crews_per_feeder}: check --crews-per-feeder."
         )

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,7 @@ from gridres_geo.options.network import NetworkOptions
 from gridres_geo.options.storm import StormOptions
 from gridres_geo.readers.tracks import Track
 
-_NEVER = 1e-13  # Risks less likely than this count in the means, but are not worth drawing.
+_NEVER = 1e-13  # A smaller probability is taken as none, so that mild storms are soon done with.
 
 
 class Member(NamedTuple):
@@ -44,6 +44,14 @@ class _PassingWind:
 
     def peak(self, lon: Floats, lat: Floats, axis_deg: Floats, shelter: Floats) -> tuple[Floats, Floats]:
         return TrackWind(self.track).peak(lon, lat, axis_deg, shelter)
+
+
+@dataclass(frozen=True)
+class _KnownWind:
+    speeds: tuple[Floats, Floats]
+
+    def peak(self, lon: Floats, lat: Floats, axis_deg: Floats, shelter: Floats) -> tuple[Floats, Floats]:
+        return self.speeds
 
 
 class _Unwarned(Notes):
@@ -86,10 +94,10 @@ class Model:
         """False only for a storm that makes no wind at all on the network."""
         return bool(_within_reach(storm_steps(track), *self._corners).any())
 
-    def curve_notes(self, track: Track) -> Notes:
+    def curve_notes(self) -> Notes:
         """What is said of the fragility curves, which is the same for every storm."""
-        notes = _Unwarned()
-        expose(self.fragility, storm_of(track, self.options), np.ones(1), notes)
+        notes, calm = _Unwarned(), np.zeros(len(self.fragility.lonlat))
+        expose(self.fragility, Storm("", _KnownWind((calm, calm)), self.options.gust_factor), np.ones(1), notes)
         return notes
 
     def nothing(self) -> Totals:
@@ -108,14 +116,31 @@ class Model:
 
     def total(self, batch: Iterable[Member]) -> Totals:
         totals = self.nothing()
-        for member in batch:
-            self._add(member, totals)
+        for track, rate in batch:
+            wind_ms, damage = self._damage(track)
+            parts, row = self._harm(track, damage) if damage else ({"curves": histogram(np.zeros(1))}, [0.0] * 5)
+            for name, values in parts.items():
+                totals[name] += rate * np.asarray(values)
+            np.fmax(totals["wind_ms"], wind_ms, out=totals["wind_ms"])
+            totals["storms"] = np.vstack([totals["storms"], [np.nanmax(wind_ms), *row]])
         return totals
 
-    def _add(self, member: Member, totals: Totals) -> None:
-        (track, rate), options, fragility = member, self.options, self.fragility
-        exposure = expose(fragility, storm_of(track, options), self.levels.factors, _Unwarned())
-        damage = Damage(fragility.risk_asset, exposure.p, self.hours, self.levels, len(exposure.wind_ms))
+    def _damage(self, track: Track) -> tuple[Floats, Damage | None]:
+        fragility, factors = self.fragility, self.levels.factors
+        lon, lat = fragility.lonlat.T
+        speeds = TrackWind(track).peak(lon, lat, fragility.axis_deg, fragility.shelter)
+        storm = Storm(track.id, _KnownWind(speeds), self.options.gust_factor)
+        p = expose(fragility, storm, factors[-1:], _Unwarned()).p
+        if not (p > _NEVER).any():
+            return speeds[0], None
+        if len(factors) > 1:
+            p = expose(fragility, storm, factors, _Unwarned()).p
+        p[p <= _NEVER] = 0
+        return speeds[0], Damage(fragility.risk_asset, p, self.hours, self.levels, len(lon))
+
+    def _harm(self, track: Track, damage: Damage) -> tuple[dict[str, Any], list[float]]:
+        """One storm's part of the totals, and the rest of its row."""
+        options = self.options
         # Each storm has scenarios of its own, wherever it stands in the file, so that sampling errors average out.
         seed = int.from_bytes(hashlib.sha256(f"{options.seed} {track.id}".encode()).digest()[:8])
         scenarios = Scenarios(damage, self._keys + np.uint64(seed), options.scenarios, seed)
@@ -135,12 +160,8 @@ class Model:
             "pools": pools,
             "curves": [histogram(values) for values in self._sample(scenarios, days)],
         }
-        for name, values in parts.items():
-            totals[name] += rate * np.asarray(values)
-        np.fmax(totals["wind_ms"], exposure.wind_ms, out=totals["wind_ms"])
         out = outage.customers_out.sum(), outage.total_se[0], feeder_hours.sum()
-        row = [np.nanmax(exposure.wind_ms), *out, pools[1].sum(), pools[2].sum()]
-        totals["storms"] = np.vstack([totals["storms"], row])
+        return parts, [*out, pools[1].sum(), pools[2].sum()]
 
     def _failures(self, damage: Damage) -> list[Floats]:
         """By asset, the chance of failure and the repair hours; by line and by feeder, the chance of any failure."""
@@ -176,7 +197,7 @@ class Model:
 
     def _sample(self, scenarios: Scenarios, crew_days: Floats) -> Floats:
         """(2, scenarios): customers out, and recovery time."""
-        rows: Ints = np.flatnonzero(scenarios.damage.p[:, -1] > _NEVER)
+        rows: Ints = np.flatnonzero(scenarios.damage.p[:, -1])
         asset, pool, crew_days = scenarios.damage.asset[rows], self.pool[rows], crew_days[rows]
         values, ones = np.zeros((2, len(scenarios.blocks) * BLOCK)), np.ones(len(rows))
         for first in scenarios.blocks:
