@@ -22,6 +22,8 @@ def peer_python(name: str, *installs: Sequence[str]) -> Path:
         venv.create(folder, with_pip=True, clear=True)
         (HOME / ".gitignore").write_text("*\n", encoding="utf-8")
         for arguments in installs:
-            subprocess.run([python, "-m", "pip", "install", "-q", "--disable-pip-version-check", *arguments], check=True)
+            subprocess.run(
+                [python, "-m", "pip", "install", "-q", "--disable-pip-version-check", *arguments], check=True
+            )
         stamp.write_text(wanted, encoding="utf-8")
     return python

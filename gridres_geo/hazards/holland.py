@@ -167,7 +167,8 @@ def _patch_peak(steps: Steps, centres: Floats, frames: Floats, axis_deg: Floats,
         beatable = np.flatnonzero(best[1] < ceilings[order[done]])
         if len(beatable) < 0.8 * len(live):
             squares[:, live] = best
-            live, best, axis, level = (values.take(beatable, axis=-1) for values in (live, best, axis, level))
+            live, best = live[beatable], best.take(beatable, axis=1)
+            axis, level = axis.take(beatable, axis=1), level.take(beatable, axis=2)
         if not len(live):
             break
         batch = slice(done, done := done + _BATCH_PAIRS // max(len(live), 512))

@@ -146,6 +146,13 @@ def test_a_raster_without_a_crs_asks_for_one(tmp_path):
         terrain([write_raster(tmp_path / "utm.tif", HILLS, Affine(30, 0, 5e5, 0, -30, 2e6))], [1], [1])
 
 
+@pytest.mark.parametrize(("name", "driver"), [("a.img", "HFA"), ("a.bil", "EHdr"), ("N18W066.hgt", "SRTMHGT")])
+def test_other_formats(tmp_path, name, driver):
+    transform = Affine.translation(-66, 19) * Affine.scale(1 / 1200, -1 / 1200) * Affine.translation(-0.5, -0.5)
+    dem = write_raster(tmp_path / name, np.tile(np.arange(1201, dtype="int16"), (1201, 1)), transform, driver=driver)
+    assert terrain([dem], [700.5], [30], transform=transform)[0] == pytest.approx(700)
+
+
 def test_netcdf_variables_bands_and_longitudes_to_360(tmp_path):
     path, lon, lat = tmp_path / "storms.nc", np.array([-66.0, 0]), np.array([19.0, 19])
     with netcdf_file(path, "w") as file:

@@ -146,6 +146,13 @@ def test_workbook(tmp_path):
     assert read_table(Source(path=path, layer="poles"), notes).equals(table)
 
 
+def test_a_doubtful_mark_in_a_workbook_is_refused(tmp_path):
+    pd.DataFrame({"customers": ["1.200", 35]}).to_excel(tmp_path / "t.xlsx", index=False)
+    source = Source(path=tmp_path / "t.xlsx")
+    with pytest.raises(InputError, match=r"could be 1\.2 or 1200"):
+        canonical(read_table(source, Notes()), COLUMNS, source, Notes())
+
+
 @pytest.mark.parametrize("name", ["t.parquet", "t.gpkg", "t.shp", "t.dbf", "t.zip"])
 def test_other_containers(tmp_path, name):
     frame = gpd.GeoDataFrame({"id": ["007", "NA"]}, geometry=gpd.points_from_xy([0, 1], [0, 1]), crs=4326)
