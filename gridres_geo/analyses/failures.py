@@ -61,7 +61,7 @@ def run(options: FailuresOptions, context: Context) -> FailuresResult:
         log = read_outages(options, notes, network.crs if network else None)
         if "start" not in log.matched:
             raise InputError(
-                f"{log.source.name} has no column of start times among {some(log.table.columns, 30)}. Name it with --start."
+                f"{log.source.name} has no start times among {some(log.table.columns, 30)}. Name them with --start."
             )
         log.leave_out(log.outages["start"].isna(), "no start time", notes)
         weather = weather_for(log, options, options.covariates, notes)

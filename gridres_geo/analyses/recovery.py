@@ -78,7 +78,7 @@ def run(options: RecoveryOptions, context: Context) -> RecoveryResult:
         places = places.join(times.drop(columns="outages"), on="id")
     predictions = _predictions(model, sample, options)
     statistic, p = recovery.theta_test(model)
-    summary = {
+    summary: dict[str, Any] = {
         "rows": len(log.table),
         "outages": len(sample.hours),
         "censored": int((~sample.restored).sum()),

@@ -67,6 +67,11 @@ def fit_causes(log: Log, weather: pd.DataFrame | None, options: FailuresOptions,
     outages, close = log.outages, log.period[1]
     _check_starts(log, notes)
     starts = {"all": outages["start"]} | {group: outages["start"][outages["cause_group"] == group] for group in GROUPS}
+    if planned := len(starts["operational"]):
+        notes.default(
+            f"{planned:,} operational outages, which include planned work, count as failures. To leave a cause out, "
+            "give it the group 'ignore' in a table, with --causes."
+        )
     starts = {cause: times for cause, times in starts.items() if len(times)}
     fits = {}
     with step("Fitting time to failure", len(starts)) as advance:
@@ -112,6 +117,12 @@ def _fit_cause(
             raise InputError(f"{log.source.name}: {problem}") from None
         notes.warn(f"{label} is not fitted: {problem}")
         return CauseFit(count, gaps)
+    expected, seen = waits(plain, pd.DataFrame(index=[0]))["expected_hours"][0], gaps.hours.sum() / gaps.failed.sum()
+    if not 0.5 < expected / seen < 2:
+        notes.warn(
+            f"{label}: the Weibull curve expects a wait of {expected:,.1f} h, but the mean was {seen:,.1f} h. It fits "
+            "these bursts of failures poorly; plan by the yearly rate."
+        )
     with_weather = None
     if weather is not None:
         try:
@@ -162,6 +173,7 @@ def ranking(fits: dict[str, CauseFit], log: Log) -> pd.DataFrame:
             row |= {"shape": fit.plain.shape, "scale_hours": np.exp(fit.plain.coefficients[INTERCEPT].value)}
             row |= waits(fit.plain, pd.DataFrame(index=[0])).iloc[0].to_dict()
             row["observed_median_hours"] = Observed.of(fit.gaps.hours, fit.gaps.failed).median()
+            row["observed_mean_hours"] = fit.gaps.hours.sum() / fit.gaps.failed.sum()
         rows.append(row)
     table = pd.DataFrame(rows)
     table.insert(1, "rank", table["median_hours"].iloc[1:].rank(method="first"))

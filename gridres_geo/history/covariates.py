@@ -40,8 +40,8 @@ def weather_for(log: Log, options: OutageOptions, wanted: Sequence[str], notes: 
     days = local_days(log.outages["start"], log).dropna()
     if not days.isin(weather.index).any():
         raise InputError(
-            f"{options.weather.name} covers {weather.index[0]:%Y-%m-%d} to {weather.index[-1]:%Y-%m-%d}, and none of the "
-            f"log's days ({days.min():%Y-%m-%d} to {days.max():%Y-%m-%d}). Give weather for those."
+            f"{options.weather.name} covers {weather.index[0]:%Y-%m-%d} to {weather.index[-1]:%Y-%m-%d}, and none "
+            f"of the log's days ({days.min():%Y-%m-%d} to {days.max():%Y-%m-%d}). Give weather for those."
         )
     return weather
 
@@ -59,10 +59,10 @@ def recovery_sample(
         )
         notes.default(f"No covariates were named; the fit uses {some(names) or 'none'}.")
     group = options.group
-    if group is None and options.frailty in ("auto", "shared") and log.timed and place:
-        if log.outages[place].notna().mean() >= 0.8 and 1 < log.outages[place].nunique() < len(log.outages):
-            group = place
-            notes.default(f"No group was named; outages share a frailty by {group}.")
+    placed = place and log.outages[place].notna().mean() >= 0.8 and 1 < log.outages[place].nunique() < len(log.outages)
+    if group is None and options.frailty in ("auto", "shared") and log.timed and placed:
+        group = place
+        notes.default(f"No group was named; outages share a frailty by {group}.")
     if group is None and options.frailty == "shared":
         raise InputError(f"{log.source.name}: a shared frailty needs groups. Name their column with --group.")
     _check_names(names, group, options)

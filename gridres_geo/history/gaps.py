@@ -115,17 +115,25 @@ def _lifelines(z: Floats, spells: pd.DataFrame) -> tuple[Floats, Floats]:
     from lifelines import WeibullAFTFitter
     from lifelines.exceptions import ConvergenceError
 
+    class Fitter(WeibullAFTFitter):  # type: ignore[misc]
+        def _create_initial_point(self, *_: object, **__: object) -> dict[str, Floats]:
+            """Start at the mean rate; lifelines would spend as long again on a fit without covariates."""
+            return {"lambda_": np.zeros(z.shape[1]), "rho_": np.zeros(1)}
+
+    mean_hours = (spells["exit"] - spells["entry"]).sum() / spells["failed"].sum()
+    times = (spells[["entry", "exit"]] / mean_hours).assign(failed=spells["failed"])
     # Our own column names, as lifelines reads names as formulas.
     table = pd.DataFrame({f"x{i:03}": z[:, i] for i in range(1, z.shape[1])}, index=spells.index)
     order = [("lambda_", name) for name in ("Intercept", *table)] + [("rho_", "Intercept")]
-    fitter = WeibullAFTFitter()
+    fitter = Fitter()
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")  # Convergence is judged below, by the gradient.
         try:
-            fitter.fit(table.join(spells[["entry", "exit", "failed"]]), "exit", "failed", entry_col="entry")
+            fitter.fit(table.join(times), "exit", "failed", entry_col="entry")
         except (ConvergenceError, np.linalg.LinAlgError):
             raise NoConvergence from None
         point, covariance = fitter.params_[order].to_numpy(), fitter.variance_matrix_.loc[order, order].to_numpy()
+        point = point + np.log(mean_hours) * (np.arange(len(point)) == 0)
         gradient = _scores(z, spells, point).sum(axis=0)
         settled = np.isfinite(covariance).all() and gradient @ covariance @ gradient < 0.05
     if not settled or not 0 < np.diag(covariance).min() <= np.diag(covariance).max() < 1e3:

@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import gamma
 
-from gridres_geo.arrays import Bools, Floats, Ints
+from gridres_geo.arrays import Bools, Floats, Ints, expand
 
 Hours = Floats | float
+_MOST_POOLED = 5000
+"""Rows enough to stand for a mix of any size."""
 
 
 @dataclass(frozen=True)
@@ -63,11 +65,20 @@ class Lifetimes:
 
     def mean_within(self, grid: Floats) -> Floats:
         """The share of all rows that have ended by each time."""
-        return np.array([self.within(hours).mean() for hours in grid])
+        few, _ = self.thinned(np.zeros(len(self.scale), dtype=np.int64))
+        return np.array([few.within(hours).mean() for hours in grid])
 
-    def pooled_quantile(self, share: float, group: Ints | None = None) -> Floats:
+    def thinned(self, group: Ints) -> tuple["Lifetimes", Ints]:
+        """At most `_MOST_POOLED` rows of each group, evenly spaced in order of scale, and their groups."""
+        sizes = np.bincount(group)
+        kept = np.minimum(sizes, _MOST_POOLED)
+        label, position = expand(kept)
+        rank = (sizes.cumsum() - sizes)[label] + (2 * position + 1) * sizes[label] // (2 * kept[label])
+        rows = np.lexsort((self.scale, group))[rank]
+        return Lifetimes(self.scale[rows], self.shape, np.broadcast_to(self.theta, len(group))[rows]), label
+
+    def pooled_quantile(self, share: float, group: Ints) -> Floats:
         """The time by which `share` of each group's rows have ended. Groups are numbered from 0, without gaps."""
-        group = np.zeros(len(self.scale), dtype=np.int64) if group is None else group
         each = pd.Series(np.log(np.minimum(self.quantile(share), 1e300))).groupby(group)
         low, high, rows = each.min().to_numpy(), each.max().to_numpy(), np.bincount(group)
         for _ in range(24):
@@ -104,4 +115,5 @@ class Observed:
 
 def time_grid(durations: Floats, points: int = 100) -> Floats:
     """Times at which to draw curves: even on a log axis, over all but the extremes."""
-    return np.geomspace(*np.quantile(durations, [0.002, 0.998]), points)
+    first, last = np.quantile(durations, [0.002, 0.998])
+    return np.geomspace(float(first), float(last), points)

@@ -9,7 +9,7 @@ import pandas as pd
 from pydantic import Field
 from scipy.special import gammaincinv
 
-from gridres_geo.arrays import Bools, Floats
+from gridres_geo.arrays import Bools, Floats, take
 from gridres_geo.errors import InputError, some
 from gridres_geo.history.frailty import NoConvergence, boundary_p, fit_weibull
 from gridres_geo.history.lifetimes import Lifetimes, Observed, time_grid
@@ -89,9 +89,9 @@ class RecoveryModel(StoredModel):
         """Given its outages, a group's frailty is again gamma: its mean moves the scale, and its variance shrinks."""
         restored = hazard = np.zeros(len(rows))
         if self.group in rows and self.groups:
-            names = match_names(rows[self.group], list(self.groups))
-            seen = self._group_table().reindex(names).fillna(0)
-            restored, hazard = seen["restored"].to_numpy(float), seen["hazard"].to_numpy(float)
+            codes, cells = pd.factorize(rows[self.group])
+            seen = self._group_table().reindex(match_names(pd.Series(cells), list(self.groups))).fillna(0)
+            restored, hazard = (take(seen[name].to_numpy(float), codes, 0.0) for name in ("restored", "hazard"))
         frailty = (1 + self.theta * restored) / (1 + self.theta * hazard)
         shape = self.regression.shape
         scale = self.regression.scale(rows) * frailty ** (-1 / shape)
@@ -237,7 +237,7 @@ def curves(model: RecoveryModel, sample: Sample) -> pd.DataFrame:
     grid, shape = time_grid(sample.hours), model.regression.shape
     typical = model.regression.scale(pd.DataFrame(index=[0]))
     table = pd.DataFrame({"hours": grid, "observed": 1 - Observed.of(sample.hours, sample.restored).survival_at(grid)})
-    table["fitted"] = model._lifetimes(sample.rows.iloc[:: len(sample.rows) // 20_000 + 1]).mean_within(grid)
+    table["fitted"] = model._lifetimes(sample.rows).mean_within(grid)
     for name, theta in (("conditional", 0.0), ("marginal", model.theta)):
         lifetimes = Lifetimes(typical, shape, theta)
         table[name], table[f"{name}_rate_per_hour"] = lifetimes.within(grid), lifetimes.rate(grid)
@@ -248,8 +248,9 @@ def restoration_times(model: RecoveryModel, sample: Sample, by: pd.Series, withi
     """What the model predicts for the mix of outages that each value of `by` has had."""
     known = by.notna().to_numpy()
     codes, labels = pd.factorize(by[known], sort=True)
-    lifetimes, count = model._lifetimes(sample.rows[known]), np.bincount(codes)
-    table = {"outages": count}
+    table: dict[str, Any] = {"outages": np.bincount(codes)}
+    lifetimes, codes = model._lifetimes(sample.rows[known]).thinned(codes)
+    count = np.bincount(codes)
     table |= {f"p{share}_hours": lifetimes.pooled_quantile(share / 100, codes) for share in (50, 90)}
     table["mean_hours"] = np.bincount(codes, lifetimes.capped_mean(model.longest_hours)) / count
     table |= {f"restored_within_{hours:g}h": np.bincount(codes, lifetimes.within(hours)) / count for hours in within}

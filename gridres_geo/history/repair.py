@@ -18,7 +18,7 @@ def repair_hours(model: Source | RecoveryModel, assets: pd.DataFrame, notes: Not
     source's `constants`, else it is the log's average. The customers out are those downstream. An asset whose `feeder`
     (or column named like the model's group) is a fitted group gets that group's frailty.
     """
-    source = model if isinstance(model, Source) else Source()
+    source = model if isinstance(model, Source) else Source(data=model)
     fitted = RecoveryModel.load(model)
     names = [term.name for term in fitted.regression.terms] + ([fitted.group] if fitted.group else [])
     for key in (*source.constants, *source.columns):

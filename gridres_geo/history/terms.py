@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field, model_validator
 from scipy.special import ndtr
 
-from gridres_geo.arrays import Floats
+from gridres_geo.arrays import Floats, take
 from gridres_geo.errors import InputError, some, suggest
 from gridres_geo.history.stored import Stored
 from gridres_geo.notes import Notes
@@ -59,9 +59,11 @@ class Term(Stored):
 
 def match_names(cells: pd.Series, names: Sequence[str]) -> pd.Series:
     """Each cell as one of `names`: exactly, or else apart from case, accents and punctuation. Missing otherwise."""
-    text = parse_text(cells)
-    exact, loose = set(names), {plain(name): name for name in names}
-    return text.map({cell: cell if cell in exact else loose.get(plain(cell)) for cell in text.dropna().unique()})
+    codes, values = pd.factorize(cells)
+    texts, exact = parse_text(pd.Series(values)), set(names)
+    loose = {} if exact.issuperset(texts) else {plain(name): name for name in names}
+    found = [text if text is None or text in exact else loose.get(plain(text)) for text in texts]
+    return pd.Series(take(np.array(found, dtype=object), codes, None), index=cells.index, dtype=object)
 
 
 class Regression(Stored):

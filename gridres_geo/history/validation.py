@@ -12,7 +12,7 @@ from gridres_geo.notes import Notes
 
 FEWEST = 15
 """Finished held-out durations below which no figure is given."""
-_MOST_RANKED = 20_000
+_MOST_RANKED = 10_000
 _SHARES = np.arange(1, 20) / 20
 
 

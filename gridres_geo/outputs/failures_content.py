@@ -25,6 +25,7 @@ _RANKING = {
     "median_hours": "Median wait (h)",
     "observed_median_hours": "Observed median (h)",
     "expected_hours": "Expected wait (h)",
+    "observed_mean_hours": "Observed mean (h)",
     "shape": "Weibull shape",
 }
 _WAIT = "the time to the next failure"
@@ -33,8 +34,8 @@ _WAIT = "the time to the next failure"
 def failures_content(result: FailuresResult) -> Content:
     overall, checks = result.summary["causes"]["all"], result.summary["validation"]
     blocks: list[Block] = [
-        "A wait runs from the start of one failure to the start of the next, anywhere in the log. A Weibull shape below "
-        "1 means that failures come in bursts.",
+        "A wait runs from the start of one failure to the start of the next, anywhere in the log. A Weibull shape "
+        "below 1 means that failures come in bursts, so a rare cause can have a short median wait.",
         Table(shared.percent(result.causes, ["share"]), _RANKING, "Causes, ranked by their median wait."),
         _curve_plot(result.curves, "kaplan_meier", "weibull_reliability"),
         _curve_plot(result.curves, "nelson_aalen", "weibull_hazard"),
@@ -46,7 +47,7 @@ def failures_content(result: FailuresResult) -> Content:
             "Each model was fitted again without its latest failures, and then predicted them, from the weather of the "
             "day on which each wait began. Concordance is the share of pairs put in the right order; it needs weather."
         )
-        blocks += [Heading("Test on later failures"), shared.validation_table(checks, caption)]
+        blocks += [Heading("Test on later failures"), caption, shared.validation_table(checks)]
         blocks.append(shared.calibration_plot(lines, _COLOURS))
     layers = [
         Layer(f"failure_{name}", f"Time to failure: {name}", table, on_map=False)
@@ -75,7 +76,8 @@ def _answer(result: FailuresResult) -> str:
         f"Over {overall['failures']:,} failures, the median time to the next is {shared.span(overall['median_hours'])}."
     )
     if len(ranked):
-        text += f" The cause that recurs soonest is {ranked['cause'].iloc[0]} ({shared.span(ranked['median_hours'].iloc[0])})."
+        first = ranked.iloc[0]
+        text += f" The cause that recurs soonest is {first['cause']} ({shared.span(first['median_hours'])})."
     return " ".join([text, *shared.readings(result.model.causes["all"], _WAIT)[:1]])
 
 
@@ -93,7 +95,7 @@ def _weather_blocks(result: FailuresResult) -> list[Block]:
         )
         blocks += [
             Heading(f"Weather and {cause} failures"),
-            " ".join(sentences),
+            *sentences,
             Table(table, labels, caption, most=30),
         ]
     if len(result.predictions):

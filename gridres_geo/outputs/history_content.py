@@ -65,17 +65,20 @@ def span(hours: float) -> str:
     )
 
 
-def change(log_ratio: float, what: str) -> str:
-    """A time ratio in words.
+def change(log_ratios: Sequence[float], what: str) -> str:
+    """A time ratio and its interval, which lies to one side of 1, in words.
 
-    >>> change(-0.2995, "the wait"), change(1.573, "the wait")
-    ('shortens the wait by 26%', 'makes the wait 4.82 times as long')
+    >>> change([-0.2995, -0.35, -0.25], "the wait")
+    'shortens the wait by 26% (95% interval: 22% to 30%)'
+    >>> change([1.573, 0.85, 2.29], "the wait")
+    'makes the wait 4.82 times as long (95% interval: 2.34 to 9.87)'
     """
-    ratio = math.exp(min(log_ratio, 700))
+    ratio, low, high = (math.exp(min(value, 700)) for value in log_ratios)
     if ratio >= 2:
-        return f"makes {what} {number(ratio)} times as long"
-    share = abs(ratio - 1)
-    return f"{'shortens' if ratio < 1 else 'lengthens'} {what} by {share:.{0 if 0.01 <= share < 0.99 else 1}%}"
+        return f"makes {what} {number(ratio)} times as long (95% interval: {number(low)} to {number(high)})"
+    shares = (abs(ratio - 1), *sorted([abs(low - 1), abs(high - 1)]))
+    by, least, most = (f"{share:.{1 if share < 0.01 or 0.99 < share < 1 else 0}%}" for share in shares)
+    return f"{'shortens' if ratio < 1 else 'lengthens'} {what} by {by} (95% interval: {least} to {most})"
 
 
 def readings(regression: Regression, what: str) -> list[str]:
@@ -86,15 +89,14 @@ def readings(regression: Regression, what: str) -> list[str]:
             if name in table.index and table.at[name, "p"] < 0.05:
                 step, words = _step(term, level)
                 row = table.loc[name]
-                low, high = (number(math.exp(min(step * row[side], 700))) for side in ("low", "high"))
-                text = f"{words[0].upper()}{words[1:]} {change(step * row['coefficient'], what)}"
-                found.append((-abs(row["coefficient"] / row["se"]), f"{text} (95% interval: {low} to {high} times)."))
+                effect = change([step * row[key] for key in ("coefficient", "low", "high")], what)
+                found.append((-abs(row["coefficient"] / row["se"]), f"{words[0].upper()}{words[1:]} {effect}."))
     return [text for _, text in sorted(found)]
 
 
 def _step(term: Term, level: str | None) -> tuple[float, str]:
     if level is not None:
-        return 1, f"having {term.name.replace('_', ' ')} '{level}', not '{term.base}',"
+        return 1, f"{term.name.replace('_', ' ')} '{level}', against '{term.base}',"
     size = (term.high or 0) - (term.low or 0)
     step = 1.0 if 1 <= size < 30 else 10.0 ** math.floor(math.log10(size / 3))
     return _STEPS.get(term.name, (step, f"each rise of {step:,g} in {term.name}"))
@@ -104,7 +106,7 @@ def percent(frame: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     return frame.assign(**{name: 100 * frame[name] for name in columns})
 
 
-def validation_table(figures: Mapping[str, Mapping[str, Any]], caption: str) -> Table:
+def validation_table(figures: Mapping[str, Mapping[str, Any]]) -> Table:
     shares = {
         "within_p50": "Within P50 (ideal 50%)",
         "within_p90": "Within P90 (ideal 90%)",
@@ -113,7 +115,7 @@ def validation_table(figures: Mapping[str, Mapping[str, Any]], caption: str) -> 
     }
     frame = pd.DataFrame([{"model": name, **row} for name, row in figures.items()]).astype({"concordance": float})
     labels = {"model": "Model", "rows": "Held out", "concordance": "Concordance (0.5 is chance)", **shares}
-    return Table(percent(frame, list(shares)), labels, caption)
+    return Table(percent(frame, list(shares)), labels)
 
 
 def calibration_plot(lines: Mapping[str, pd.DataFrame], colours: Mapping[str, str]) -> Plot:
@@ -138,8 +140,8 @@ def hours_axis(axes: Axes, label: str) -> None:
 def place_layer(name: str, title: str, places: pd.DataFrame, column: str) -> Layer:
     labels = {key: label for key, label in PLACE_LABELS.items() if key in places}
     labels |= {key: f"Share {key.replace('_', ' ')}" for key in places if key.startswith("restored_within")}
-    style = Style(column, breaks=round_breaks(places[column]), size=1.5)
-    return Layer(name, title, places, style, labels, rank=column, visible="length_km" not in places)
+    style = Style(column, breaks=round_breaks(places[column]), size=1.0 if "length_km" in places else 2.5)
+    return Layer(name, title, places, style, labels, rank=column)
 
 
 def place_table(places: pd.DataFrame, column: str, caption: str, hide: Sequence[str] = ()) -> Table:

@@ -40,7 +40,7 @@ def recovery_content(result: RecoveryResult) -> Content:
         _fit_plot(result.curves, "fitted", "All outages: the fitted curve over Kaplan-Meier."),
         *_typical_plots(result.curves, model.theta),
         Heading("What changes the time to restore"),
-        " ".join(sentences[:8]) or "No covariate has a clear effect.",
+        *(sentences[:8] or ["No covariate has a clear effect."]),
         Table(result.coefficients, shared.COEFFICIENT_LABELS, caption, most=60),
         *_frailty_blocks(result),
         *_validation_blocks(result),
@@ -60,8 +60,8 @@ def recovery_content(result: RecoveryResult) -> Content:
     if (summary["validation"] or {}).get("concordance") is not None:
         figures.append(Figure("Held-out concordance", summary["validation"]["concordance"]))
     answer = (
-        f"By a fit to {summary['outages']:,} outages, half are restored within {shared.span(summary['p50_hours'])}, and "
-        f"nine in ten within {shared.span(summary['p90_hours'])}. {' '.join(sentences[:1])}"
+        f"By a fit to {summary['outages']:,} outages, half are restored within {shared.span(summary['p50_hours'])}, "
+        f"and nine in ten within {shared.span(summary['p90_hours'])}. {' '.join(sentences[:1])}"
     )
     files = {"recovery_model.json": model.to_json(), **shared.cause_file("recovery", result.outages)}
     blocks += shared.row_blocks(summary, summary["outages"])
@@ -101,7 +101,8 @@ def _validation_blocks(result: RecoveryResult) -> list[Block]:
     )
     return [
         Heading("Test on held-out outages"),
-        shared.validation_table({"recovery": figures}, caption),
+        caption,
+        shared.validation_table({"recovery": figures}),
         shared.calibration_plot({"recovery": result.calibration}, {}),
         _fit_plot(result._validation.curve, "predicted", "Held-out outages: the predicted curve over Kaplan-Meier."),
     ]

@@ -100,8 +100,8 @@ def group_causes(causes: pd.Series, table: Source | None, name: str, notes: Note
     if len(strange):
         say = notes.warn if strange.sum() > 0.05 * len(causes) else notes.default
         say(
-            f"{name}: {strange.sum():,} rows have causes that fit no group ({some(map(repr, strange.index))}), and count "
-            "as unidentified. Give their groups in a table, with --causes."
+            f"{name}: {strange.sum():,} rows have causes that fit no group ({some(map(repr, strange.index))}), and "
+            "count as unidentified. Give their groups in a table, with --causes."
         )
     if causes.isna().any():
         notes.default(f"{name}: {causes.isna().sum():,} rows have no cause, and count as unidentified.")

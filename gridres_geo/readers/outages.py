@@ -24,32 +24,32 @@ from gridres_geo.readers.values import parse_text
 from gridres_geo.readers.vector import PLACE_COLUMNS, read_vector
 
 _NAMES = {
-    "id": "outage_id interruption_id incident_id event_id outage_number outage_no incident ticket NumOrdemInterrupcao "
-    "ocorrencia",
-    "start": "start_time start_datetime outage_start outage_start_time started started_at begin began date_off time_off "
-    "off_time time_out DatInicioInterrupcao inicio data_inicio data_hora_inicio start_date outage_date datetime "
-    "timestamp date data",
+    "id": "outage_id interruption_id incident_id event_id outage_number outage_no incident ticket "
+    "NumOrdemInterrupcao ocorrencia",
+    "start": "start_time start_datetime outage_start outage_start_time started started_at begin began date_off "
+    "time_off off_time time_out DatInicioInterrupcao inicio data_inicio data_hora_inicio start_date outage_date "
+    "datetime timestamp date data",
     "end": "end_time end_datetime outage_end outage_end_time ended ended_at restored_at restore_time time_restored "
     "date_restored date_on time_on on_time DatFimInterrupcao fim data_fim data_hora_fim termino end_date finish",
     "duration": "outage_duration hours minutes repair_time recovery_time time_to_restore duracao",
-    "cause": "outage_cause cause_description cause_desc primary_cause cause_category reason DscFatoGeradorInterrupcao "
-    "causa fato_gerador cause_code cause_group",
-    "customers": "customers_out customers_affected customers_interrupted num_customers_out num_customers customer_count "
-    "NumUnidadeConsumidora clientes consumidores",
+    "cause": "outage_cause cause_description cause_desc primary_cause cause_category reason "
+    "DscFatoGeradorInterrupcao causa fato_gerador cause_code cause_group",
+    "customers": "customers_out customers_affected customers_interrupted num_customers_out num_customers "
+    "customer_count NumUnidadeConsumidora clientes consumidores",
     "feeder": "feeder_id feeder_name circuit circuit_id circuit_name DscAlimentadorSubestacao alimentador",
     "substation": "substation_name DscSubestacaoDistribuicao subestacao",
-    "area": "municipality city town district county DscConjuntoUnidadeConsumidora municipio conjunto region region_name "
-    "regiao",
+    "area": "municipality city town district county DscConjuntoUnidadeConsumidora municipio conjunto region "
+    "region_name regiao",
 }
+_RESTORED = "1 yes y t sim restored closed resolved completed complete finished encerrada restabelecida"
+_OPEN = "0 no n f nao open active ongoing pending in_progress censored aberta em_andamento"
+_HEADER = (Column("start", ["start_time", "date"]), Column("end"), Column("duration"), Column("cause", ["causa"]))
 _DURATION = Column("duration", _NAMES["duration"].split(), "number", unit="h")
 _EVENT = Column(
     "event",
     (),
     "choice",
-    choices={
-        True: "1 yes y t sim restored closed resolved completed complete finished encerrada restabelecida".split(),
-        False: "0 no n f nao open active ongoing pending in_progress censored aberta em_andamento".split(),
-    },
+    choices={True: _RESTORED.split(), False: _OPEN.split()},
     maybe=("status", "event", "restored", "outage_status", "situacao"),
 )
 _COLUMNS = (
@@ -106,7 +106,7 @@ def read_outages(options: OutageOptions, notes: Notes, crs: Any = None) -> Log:
     """Read, select and merge the log's rows. `crs` serves for coordinates where neither file nor options give one."""
     source = _with_options(options)
     event = replace(_EVENT, strict=True) if source.columns.get("event") else _EVENT
-    table = read_table(source, notes, (*_COLUMNS, *(Column(name) for name in source.columns.values() if name)))
+    table = read_table(source, notes, _HEADER)
     if table.empty:
         raise InputError(f"{source.name} has no rows. Give a log with one row for each outage.")
     table, joined, borrowed = join_dates(table, source)
@@ -160,7 +160,8 @@ def _settle_columns(table: pd.DataFrame, source: Source, options: OutageOptions)
         columns["duration"] = ""
     if "duration" in found and "duration" not in units:
         words = plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", found["duration"])).split("_")
-        units |= {"duration": word for word in words if word in ("hours", "minutes", "days", "seconds")}
+        if unit := next((word for word in words if word in ("hours", "minutes", "days", "seconds")), None):
+            units["duration"] = unit
     if "cause" not in found and options.causes is not None:
         raise InputError(
             f"{source.name} has no column of causes among {some(table.columns, 30)}. Name it with --cause."
@@ -300,4 +301,5 @@ def settle_durations(log: Log, open_days: float, notes: Notes) -> None:
             log.leave_out(log.outages["hours"].isna(), "no end time, and not taken as still open", notes)
     log.leave_out(log.outages["hours"].isna(), "no duration", notes)
     log.leave_out(log.outages["hours"] < 0, "negative duration", notes)
+    log.leave_out((log.outages["hours"] == 0) & ~log.outages["restored"], "open for no time yet", notes)
     log.leave_out(log.outages["hours"] == 0, "zero duration", notes)

@@ -13,18 +13,18 @@ from gridres_geo.readers.columns import Column, canonical, find_column, match_co
 from gridres_geo.readers.tables import read_table
 from gridres_geo.readers.values import parse_numbers, parse_text
 
-_DATE = Column("date", "day local_date date_time datetime time timestamp data dia data_medicao".split(), "time")
+_DATE = Column("date", ["day", "local_date", "date_time", "time", "timestamp", "data", "dia", "data_medicao"], "time")
 # Name, unit, plausible values, how the hours of a day combine, and other spellings.
 _VARIABLES = (
     ("lightning", None, (0, np.inf), "sum", "lightning_strikes strikes atmospheric_discharges descargas raios"),
     ("wind_kmh", "km/h", (0, 450), "max", "max_wind_speed wind_speed_max wind_max max_wind wind_speed wind vento"),
     ("gust_kmh", "km/h", (0, 450), "max", "max_wind_gust max_gust gust_max wind_gust spd_of_max_gust gust rajada"),
-    ("temperature_max_c", "C", (-90, 60), "max", "max_temperature temperature_max max_temp temp_max tmax temperatura_maxima"),
-    ("temperature_min_c", "C", (-90, 60), "min", "min_temperature temperature_min min_temp temp_min tmin temperatura_minima"),
-    ("temperature_c", "C", (-90, 60), "mean", "temperature mean_temperature avg_temperature mean_temp temp temperatura"),
-    ("precipitation_mm", "mm", (0, 2000), "sum", "precipitation total_precip precip prcp rainfall rain precipitacao chuva"),
+    ("temperature_max_c", "C", (-90, 60), "max", "max_temperature temperature_max max_temp temp_max tmax"),
+    ("temperature_min_c", "C", (-90, 60), "min", "min_temperature temperature_min min_temp temp_min tmin"),
+    ("temperature_c", "C", (-90, 60), "mean", "temperature mean_temperature avg_temperature mean_temp temperatura"),
+    ("precipitation_mm", "mm", (0, 2000), "sum", "precipitation total_precip precip prcp rainfall rain chuva"),
     ("humidity_pct", "%", (0, 100), "max", "max_relative_humidity relative_humidity max_humidity humidity rh umidade"),
-)  # fmt: skip
+)
 _COLUMNS = tuple(Column(name, words.split(), "number", unit, limits) for name, unit, limits, _, words in _VARIABLES)
 VARIABLES = tuple(column.name for column in _COLUMNS)
 
@@ -67,7 +67,7 @@ def weather_rows(
     source: Source, wanted: Sequence[str], wind_unit: str | None, notes: Notes, dated: bool = False
 ) -> pd.DataFrame:
     """The file's rows: `date`, each recognised variable in our units, and each `wanted` column under that name."""
-    table = read_table(source, notes, (_DATE, *_COLUMNS))
+    table = read_table(source, notes, [_DATE])
     found = match_columns(table.columns, (_DATE, *_COLUMNS), source)
     if dated and "date" not in found:
         raise InputError(

@@ -9,8 +9,8 @@ import pyproj
 from gridres_geo.sample.island import YEAR, Island
 from gridres_geo.sample.land import CRS
 
-# Failures a day in average weather, the effects of 10 km/h of wind and of 10 mm of rain on the log of that rate, and the
-# scale of the time to restore in hours.
+# Failures a day in average weather, the effects of 10 km/h of wind and of 10 mm of rain on the log of that rate, and
+# the scale of the time to restore in hours.
 CAUSES = {
     "Wind or lightning": (0.25, 0.55, 0.15, 3.5),
     "Tree on line": (0.6, 0.3, 0.2, 3.0),
@@ -67,7 +67,7 @@ def make_log(island: Island, weather: pd.DataFrame, rng: np.random.Generator) ->
     start = weather["date"].iloc[day].reset_index(drop=True) + pd.to_timedelta(rng.integers(1440, size=len(day)), "min")
     end = start + pd.to_timedelta(np.ceil(hours * 60), "min")
     lon, lat = pyproj.Transformer.from_crs(CRS, 4326, always_xy=True).transform(*xy.T)
-    columns = {"start": start, "end": end.where(end.dt.year < YEAR), "cause": np.array(list(CAUSES))[cause]}
+    columns = {"start": start, "end": end.where(end <= end.nlargest(2).min()), "cause": np.array(list(CAUSES))[cause]}
     log = pd.DataFrame(columns).assign(customers=customers.astype(int), longitude=lon.round(5), latitude=lat.round(5))
     log = log.sort_values("start", kind="stable")
     log.insert(0, "outage_id", [f"SYN{n + 1}" for n in range(len(log))])
