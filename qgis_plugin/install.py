@@ -1,0 +1,83 @@
+"""Install the engine that the zip carries into a private environment. No Qt here."""
+
+from __future__ import annotations
+
+import re
+import shutil
+from pathlib import Path
+
+from .catalog import HERE
+from .engine import Engine, find_engine
+from .places import Places
+from .process import Failure, Outcome, Watch, run
+
+OLDEST_PYTHON = (3, 11)
+SOURCE = HERE / "engine_source"
+
+_PROBE = f"""
+import sys
+if sys.version_info < {OLDEST_PYTHON}: sys.exit("it is Python %d.%d" % sys.version_info[:2])
+if sys.maxsize < 2**32: sys.exit("it is a 32-bit Python")
+import ensurepip, sqlite3, ssl, venv
+"""
+_OFFLINE = r"NewConnectionError|ConnectTimeout|ReadTimeout|ProxyError|SSLError|Connection reset|connection broken"
+
+
+def find_python(chosen: str, watch: Watch) -> Path:
+    """A Python from which the environment can be made. It is not itself changed."""
+    places, reasons = Places(), []
+    for python in ([Path(chosen)] if chosen else []) + places.pythons():
+        if python.name.lower().startswith("python") and places.private() not in python.parents:
+            outcome = run([python, "-I", "-c", _PROBE], watch)
+            if outcome.status == 0:
+                return python
+            reasons.append(f"{python}: {_last_line(outcome)}")
+    raise Failure(
+        "No suitable Python was found. Install 64-bit Python {}.{} or later from python.org ".format(*OLDEST_PYTHON)
+        + "(on Debian or Ubuntu, the package python3-venv) and press Install engine again, or point to one with Choose.",
+        "\n".join(reasons),
+    )
+
+
+def install_engine(chosen: str, watch: Watch) -> Engine:
+    """Make the private environment anew. A failed or cancelled install leaves nothing behind."""
+
+    def heard(line: str) -> None:
+        if line.startswith("Collecting "):
+            watch.step(f"Fetching {re.split(r'[^A-Za-z0-9_.-]', line.split()[1])[0]}", 0)
+        elif line.startswith("Installing collected"):
+            watch.step("Installing the packages", 0)
+
+    watch.step("Looking for Python", 0)
+    python, places = find_python(chosen, watch), Places()
+    try:
+        watch.step("Making a private environment", 0)
+        _check(run([python, "-I", "-m", "venv", "--clear", places.private()], watch))
+        watch.step("Reaching the package index", 0)
+        # By path, never by name: on the package index that name is not ours.
+        pip = [places.private_python(), "-I", "-u", "-X", "utf8", "-m", "pip", "install", "--no-user", "--no-input"]
+        _check(
+            run([*pip, "--prefer-binary", "--retries", "2", "--disable-pip-version-check", SOURCE], watch, heard=heard)
+        )
+    except BaseException:
+        shutil.rmtree(places.private(), ignore_errors=True)
+        raise
+    return find_engine(str(places.private_python()), watch)
+
+
+def _check(outcome: Outcome) -> None:
+    if outcome.status == 0:
+        return
+    log = outcome.output + outcome.errors
+    if re.search(_OFFLINE, log):
+        raise Failure(
+            "The Python package index could not be reached, so the engine's dependencies were not installed. Check the "
+            "network, or set your proxy or mirror in pip's configuration, and press Install engine again.",
+            log,
+        )
+    raise Failure(f"The engine could not be installed: {_last_line(outcome)}", log)
+
+
+def _last_line(outcome: Outcome) -> str:
+    lines = (outcome.errors.strip() or outcome.output.strip() or f"status {outcome.status}").splitlines()
+    return next((line.strip() for line in reversed(lines) if "ERROR:" in line), lines[-1])
