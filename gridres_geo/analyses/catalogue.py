@@ -74,7 +74,6 @@ def run_catalogue(tracks: list[Track], options: StormOptions, context: Context, 
     rates = storm_rates(tracks, name, options, notes)
     with step("Preparing the catalogue"):
         model = Model(network, options, notes)
-        notes.extend(model.curve_notes())
         near = np.array([model.is_near(track) for track in tracks])
         members = [Member(tracks[row], float(rates.values[row])) for row in np.flatnonzero(near)]
         checkpoint = Checkpoint(context.out / FOLDER, fingerprint(model, members)) if context.out else None

@@ -88,7 +88,7 @@ def catalogue_content(tables: Tables, summary: Mapping[str, Any], options: Storm
 
 def _answer(summary: Mapping[str, Any], words: _Words) -> str:
     def count(value: float) -> str:
-        return number(round(value, 2))
+        return number(value if value >= 1 else round(value, 2))
 
     def harm(customers: float | None, days: float) -> str:
         return ("" if customers is None else f"{count(customers)} customers out and ") + (
@@ -117,8 +117,9 @@ def _curves(tables: Tables, options: StormOptions, words: _Words) -> list[Block]
     text += f"with {error}." if options.wind_uncertainty else "which take its wind as known (see --wind-uncertainty)."
     if words.annual:
         text += (
-            " A return period is the mean time between storms that do at least this much. The curves end at the worst "
-            "storm's own return period, because the catalogue says nothing of rarer ones."
+            " A return period is the mean time between storms that do at least this much. The curves end at twice "
+            "the worst storm's own return period, which is about its middle scenario. That end is the least certain "
+            "part, and the catalogue says nothing of rarer storms."
         )
     labels, curves = labels_of(tables["exceedance"], words.storms), tables["_curves"]
     by = "return period" if words.annual else "the chance of reaching it"
@@ -154,6 +155,7 @@ def _rankings(tables: Tables, summary: Mapping[str, Any], words: _Words) -> list
         return Table(frame, labels_of(frame, {column: words.layers[column] for column in shown}))
 
     served, storms = summary["customers_out"] is not None, tables["storms"]
+    storms = storms.round(dict.fromkeys(("customers_out", "customer_hours", "rte_days"), 3))
     storms = storms.assign(share=storms["share"].map("{:.1%}".format), name=storms["name"].replace("", None))
     blocks: list[Block] = [
         Heading(f"The {words.storm}s that matter most"),

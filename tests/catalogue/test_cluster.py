@@ -27,7 +27,8 @@ def deliveries(dask_worker):
     return [name for name in dask_worker.plugins if name.startswith("gridres-")]
 
 
-def test_killing_a_worker_changes_no_bit(network, tmp_path):
+def test_killing_a_worker_changes_no_bit(network, tmp_path, monkeypatch):
+    monkeypatch.setattr(remote, "PIECE_BYTES", 4096)
     settings = LOOPBACK | {"n_workers": 2, "threads_per_worker": 1, "processes": True, "local_directory": tmp_path}
     with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
         pids, held = client.run(os.getpid), {}
@@ -41,7 +42,8 @@ def test_killing_a_worker_changes_no_bit(network, tmp_path):
 
         with listen(kill_one):
             result = gg.assess_storm(network, TRACKS, scheduler=cluster.scheduler_address, **OPTIONS)
-        assert [len(names) for names in held.values()] == [1, 1]
+        first, second = held.values()
+        assert first == second and len(first) > 1
         assert len(set(pids) - set(client.nthreads())) == 1
         assert not any(client.run(deliveries).values())
     assert_identical(result, gg.assess_storm(network, TRACKS, workers=1, **OPTIONS))

@@ -72,7 +72,7 @@ def test_return_periods_match_every_outcome_counted(loops):
     ]
     rate, *values = np.array(rows).T
     curves = result._curves
-    assert result.exceedance["return_period_years"].tolist() == [1, 2, 5, 10, 20, 50, 100]
+    assert result.exceedance["return_period_years"].tolist() == [1, 2, 5, 10, 20, 50, 100, 200]
     assert curves["rte_days"].nunique() > 4  # More steps than the three storms and none would give.
     for name, exact in zip(("customers_out", "rte_days"), values, strict=True):
         for years, level in zip(curves["return_period_years"], curves[name], strict=True):

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import gridres_geo as gg
-from tests.catalogue.cases import storm
+from tests.catalogue.cases import archive, grid, storm
 from tests.conftest import ROOT
 
 
@@ -16,8 +16,8 @@ def test_the_command_writes_annual_results(files, gridres, tmp_path):
     )
     assert summary["customer_hours"] == pytest.approx(feeders["customer_hours"].sum())
     assert summary["customer_hours"] == pytest.approx(storms["customer_hours"].sum() / 40)
-    assert periods.to_dict("records") == summary["exceedance"] and periods["return_period_years"].iloc[-1] == 40
-    assert "Once in 40 years" in (out / "report.html").read_text(encoding="utf-8")
+    assert periods.to_dict("records") == summary["exceedance"] and periods["return_period_years"].iloc[-1] == 80
+    assert "Once in 80 years" in (out / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_forecast_is_never_called_annual(files, gridres, tmp_path):
@@ -25,6 +25,11 @@ def test_a_forecast_is_never_called_annual(files, gridres, tmp_path):
     summary = gridres("storm", *files)
     words = f"{summary['headlines']['storm']} {summary['layers']}".lower()
     assert "one chance in ten" in words and not any(word in words for word in ("annual", "a year", "return period"))
+
+
+def test_a_plan_takes_a_catalogue():
+    plan = gg.plan_hardening(gg.assess_storm(grid(), archive(3)), budget=1e6)
+    assert plan.summary["storms"] == 3
 
 
 def test_restore_asks_for_one_storm(files, gridres):
@@ -38,3 +43,4 @@ def test_the_29_storms_of_puerto_rico(data):
     assert storms["id"][0] == "2017260N12310" and storms["customers_out"][0] > 0.9 * customers  # Maria.
     assert 0 < result.supports["p_fail"].max() < 3 / 22
     assert result.exceedance["customers_out"].is_monotonic_increasing
+    assert result.exceedance["rte_days"].iloc[-1] == pytest.approx(storms["rte_days"][0], rel=0.1)

@@ -88,7 +88,7 @@ def test_changes_are_refused_and_leave_the_checkpoint_alone(network, whole, tmp_
     middle = len(stored) // 2
     for damaged in (b"", b"text", stored[:middle], stored[:middle] + b"?" * 99 + stored[middle + 99 :]):
         path.write_bytes(damaged)
-        with pytest.raises(gg.InputError, match="is damaged. Delete"):
+        with pytest.raises(gg.InputError, match="is damaged"):
             gg.assess_storm(network, TRACKS, checkpoint=tmp_path, **OPTIONS)
 
 

@@ -87,6 +87,7 @@ class Model:
         self.supply, self.lines = Supply(network), members(network, network.graph.span_line)
         self.served = bool(network.feeders["customers"].sum() > 0)
         self._blackouts = Blackouts(network, self.supply.members) if self.served else None
+        self._harmless_ms = self._strongest_harmless_ms(notes)
         lon, lat = fragility.lonlat.T
         self._corners = fragility.lonlat[[f(x) for x in (lon, lon % 360, lat) for f in (np.argmin, np.argmax)]].T
 
@@ -94,11 +95,21 @@ class Model:
         """False only for a storm that makes no wind at all on the network."""
         return bool(_within_reach(storm_steps(track), *self._corners).any())
 
-    def curve_notes(self) -> Notes:
-        """What is said of the fragility curves, which is the same for every storm."""
-        notes, calm = _Unwarned(), np.zeros(len(self.fragility.lonlat))
-        expose(self.fragility, Storm("", _KnownWind((calm, calm)), self.options.gust_factor), np.ones(1), notes)
-        return notes
+    def _strongest_harmless_ms(self, notes: Notes) -> float:
+        """A wind that breaks nothing from any direction, to 2 m/s. `notes` gets what is said of the curves."""
+        safe_ms, said = 0.0, _Unwarned()
+        for more_ms in (16, 8, 4, 2):
+            wind_ms = np.full(len(self.fragility.lonlat), safe_ms + more_ms)
+            if not self._chances(wind_ms, wind_ms, self.levels.factors[-1:], said).any():
+                safe_ms += more_ms
+        notes.extend(said)
+        return safe_ms
+
+    def _chances(self, wind_ms: Floats, across_ms: Floats, factors: Floats, notes: Notes) -> Floats:
+        storm = Storm("", _KnownWind((wind_ms, across_ms)), self.options.gust_factor)
+        p = expose(self.fragility, storm, factors, notes).p
+        p[p <= _NEVER] = 0
+        return p
 
     def nothing(self) -> Totals:
         """The totals of no storms."""
@@ -126,17 +137,16 @@ class Model:
         return totals
 
     def _damage(self, track: Track) -> tuple[Floats, Damage | None]:
-        fragility, factors = self.fragility, self.levels.factors
-        lon, lat = fragility.lonlat.T
-        speeds = TrackWind(track).peak(lon, lat, fragility.axis_deg, fragility.shelter)
-        storm = Storm(track.id, _KnownWind(speeds), self.options.gust_factor)
-        p = expose(fragility, storm, factors[-1:], _Unwarned()).p
-        if not (p > _NEVER).any():
-            return speeds[0], None
-        if len(factors) > 1:
-            p = expose(fragility, storm, factors, _Unwarned()).p
-        p[p <= _NEVER] = 0
-        return speeds[0], Damage(fragility.risk_asset, p, self.hours, self.levels, len(lon))
+        """The wind across a line takes far longer to find than the plain peak, so it is found only where it matters."""
+        fragility, wind = self.fragility, TrackWind(track)
+        (lon, lat), across_ms = fragility.lonlat.T, np.zeros(len(fragility.lonlat))
+        wind_ms = wind.peak(lon, lat, fragility.axis_deg, np.zeros(len(lon)))[0]
+        rows = np.flatnonzero(wind_ms > self._harmless_ms)
+        if not len(rows):
+            return wind_ms, None
+        across_ms[rows] = wind.peak(lon[rows], lat[rows], fragility.axis_deg[rows], fragility.shelter[rows])[1]
+        p = self._chances(wind_ms, across_ms, self.levels.factors, _Unwarned())
+        return wind_ms, Damage(fragility.risk_asset, p, self.hours, self.levels, len(lon)) if p.any() else None
 
     def _harm(self, track: Track, damage: Damage) -> tuple[dict[str, Any], list[float]]:
         """One storm's part of the totals, and the rest of its row."""

@@ -81,13 +81,16 @@ def storm_table(tracks: list[Track], near: Bools, model: Model, totals: Totals, 
     table["share"] = harm / (harm.sum() or 1)
     if not model.served:
         table[["customers_out", "customers_out_se", "customer_hours"]] = np.nan
-    return table.sort_values("share", ascending=False, kind="stable")
+    return table.sort_values(["share", "crew_days", "wind_ms"], ascending=False, kind="stable")
 
 
 def rarest_rate(storms: pd.DataFrame, rates: Rates) -> float:
-    """How far the curves go. Beyond the worst storm's own rate they would show only its scenarios, not worse storms."""
+    """How far the curves go: to half the worst storm's rate, where they reach its middle scenario.
+
+    Further on they would show only the rest of its scenarios, and not the worse storms that the catalogue lacks.
+    """
     worst = storms.index[(storms["rte_days"] == storms["rte_days"].max()) & (rates.values[storms.index] > 0)]
-    return float(rates.values[worst].min(initial=rates.values.max()))
+    return float(rates.values[worst].min(initial=rates.values.max())) / 2
 
 
 def exceedance(totals: Totals, rates: Rates, served: bool, at: Floats) -> pd.DataFrame:
