@@ -39,22 +39,24 @@ def speed():
 
 
 def rules():
-    """Customer-hours against the two rules of thumb."""
+    """Customer-hours against the two rules of thumb; for Mux, the mean of ten scenarios of a category 1 wind."""
     print("| Case | Jobs | Crews | Schedule | Most customers first | Nearest first |\n|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
-        compare("Sample", gg.write_sample(Path(scratch) / "sample"), ("network", "restore"))
+        path = gg.write_sample(Path(scratch) / "sample")
+        study = tomllib.loads(path.read_text(encoding="utf-8"))
+        compare("Sample", [check_study({key: study[key] for key in ("network", "restore")}, path).run()["restore"]])
     if (ROOT.parent / "shared" / "data" / "mux").is_dir():
-        for name, more in (("Mux", {}), ("Mux, ties left open", {"ties": False})):
-            restore = {"scenario": 0, "crews": 10, "shift_hours": 12, **more}
-            compare(name, ROOT / "examples" / "mux.toml", ("network", "storm"), restore=restore)
+        storm = gg.run_study(ROOT / "examples" / "mux.toml")["storm"]
+        for crews in (3, 10):
+            options = {"crews": crews, "shift_hours": 12}
+            compare("Mux", [gg.schedule_crews(storm.network, storm.scenario(k), **options) for k in range(10)])
 
 
-def compare(name, path, tables, **more):
-    study = tomllib.loads(path.read_text(encoding="utf-8"))
-    s = check_study({key: study[key] for key in tables} | more, path).run()["restore"].summary
-    others = [s["baselines"][rule]["customer_hours"] for rule in ("most_customers_first", "nearest_first")]
+def compare(name, results):
+    s = pd.json_normalize([result.summary for result in results]).mean(numeric_only=True)
+    others = [s[f"baselines.{rule}.customer_hours"] for rule in ("most_customers_first", "nearest_first")]
     cells = " | ".join(f"{hours:,.0f} ({hours / s['customer_hours'] - 1:+.0%})" for hours in others)
-    print(f"| {name} | {s['jobs']} | {s['crews']} | {s['customer_hours']:,.0f} | {cells} |")
+    print(f"| {name} | {s['jobs']:.0f} | {s['crews']:.0f} | {s['customer_hours']:,.0f} | {cells} |")
 
 
 def gaps():

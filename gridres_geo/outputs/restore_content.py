@@ -73,7 +73,7 @@ def restore_content(
     jobs = _on_clock(result.jobs, start, "start", "finish")
     feeders = _on_clock(result.feeders, start, "restored").sort_values("customer_hours", ascending=False, kind="stable")
     out = _on_clock(result.customers[result.customers["restored_hours"] > 0], start, "restored")
-    by_time = Style("restored_hours", round_breaks(asset_hours["spans"]))
+    by_time = Style("restored_hours", round_breaks(asset_hours["spans"].tolist()))
     by_crew = Style("crew", categories={name: f"Crew {name}" for name in jobs["crew"].unique()}, size=1.5)
     details = []
     for name, hours in asset_hours.items():
@@ -106,7 +106,6 @@ def restore_content(
         Figure("Customer-hours without power", s["customer_hours"]),
         Figure("Last customer back after", s["restored_hours"], "h"),
         Figure("Last repair done after", s["finish_hours"], "h"),
-        Figure("Repair jobs", s["jobs"]),
     ]
     sheet = pd.DataFrame(jobs.drop(columns="geometry"))
     sheet = sheet.round(dict.fromkeys(sheet.columns, 3) | {"longitude": 6, "latitude": 6})
@@ -148,8 +147,9 @@ def _answer(result: RestoreResult) -> str:
     curve = result.curve
     most = curve["hours"][curve["customers_out"] <= s["customers_out"] / 10].iloc[0]
     return (
-        f"{number(s['customers_out'])} customers are out. {work} Nine in ten are back within {number(most)} hours and "
-        f"all within {number(s['restored_hours'])}, after {number(s['customer_hours'])} customer-hours without power."
+        f"{number(s['customers_out'])} customers are out. Nine in ten are back within {number(most)} hours and all "
+        f"within {number(s['restored_hours'])}, after {number(s['customer_hours'])} customer-hours without power. "
+        + work
     )
 
 
@@ -170,7 +170,7 @@ def _blocks(
     curves = {"This schedule": result.curve, **{_RULES[name]: curve for name, curve in baselines.items()}}
     blocks += [
         Plot("Customers without power", partial(_draw_curves, curves)),
-        Plot("Each crew's repairs", partial(_draw_crews, jobs)),
+        Plot("Each crew's repairs; pale while it rests", partial(_draw_crews, jobs, result.crews.set_index("id"))),
         Table(rules, compared, "Against the usual rules, with the same crews and ties"),
         Table(feeders[feeders["customers_out"] > 0], labels_of(feeders, _FEEDERS | _BACK), "Restoration by feeder", 20),
     ]
@@ -182,7 +182,7 @@ def _blocks(
     return [
         *blocks,
         Heading("Work lists"),
-        "Each crew's whole list is on the map, and in jobs.csv and jobs.gpx. Times are estimates: treat every line as live.",
+        "Each crew's list is on the map, and in jobs.csv and jobs.gpx. Times are estimates: treat every line as live.",
         Table(result.crews, labels_of(result.crews, _CREWS), "Crews", 50),
         Table(first, labels_of(first[[name for name in brief if name in first]], _JOBS), "First jobs", 24),
     ]
@@ -196,12 +196,16 @@ def _draw_curves(curves: Mapping[str, pd.DataFrame], axes: Axes) -> None:
     axes.legend()
 
 
-def _draw_crews(jobs: pd.DataFrame, axes: Axes) -> None:
+def _draw_crews(jobs: pd.DataFrame, roster: pd.DataFrame, axes: Axes) -> None:
     crews = list(jobs.groupby("crew", sort=False))[:20]
-    for row, (_, own) in enumerate(crews):
+    for row, (name, own) in enumerate(crews):
         bars = list(zip(own["start_hours"], own["finish_hours"] - own["start_hours"], strict=True))
         edge = 0.5 if len(bars) < 80 else 0
         axes.broken_barh(bars, (row - 0.35, 0.7), facecolor=DISTINCT[row % len(DISTINCT)], edgecolor="white", lw=edge)
+        start, shift = roster.loc[name, ["start_hours", "shift_hours"]]
+        nights = np.arange(start + shift, own["finish_hours"].max(), 24)
+        if shift < 24 and len(nights) < 200:
+            axes.broken_barh([(night, 24 - shift) for night in nights], (row - 0.4, 0.8), facecolor="#ffffffd0")
     axes.set_yticks(range(len(crews)), [str(name)[:20] for name, _ in crews])
     label = "Crew" if len(crews) == jobs["crew"].nunique() else f"First {len(crews)} crews"
     axes.set(xlabel="Hours from the start", ylabel=label, xlim=(0, None), ylim=(len(crews) - 0.5, -0.5))

@@ -16,7 +16,7 @@ from gridres_geo.notes import Notes
 from gridres_geo.options.restore import RestoreOptions
 from gridres_geo.readers.crews import read_depots, read_roster, type_names
 
-_EARTH_KM = 6371.0
+EARTH_KM = 6371.0
 _ROUNDING_HOURS = 1e-9
 _PLACE = ["longitude", "latitude"]
 
@@ -26,7 +26,7 @@ Routes = list[list[int]]
 
 @dataclass(frozen=True)
 class Fleet:
-    """The crews and their work. Places are the jobs, then each crew's start, as unit vectors from the Earth's centre."""
+    """The crews and their work. Places are unit vectors from the Earth's centre: the jobs, then each crew's start."""
 
     hours: Floats
     places: Floats
@@ -38,12 +38,9 @@ class Fleet:
     start_hours: Sequence[float]
     shift_hours: Sequence[float]
 
-    def km(self, place: int, jobs: Ints) -> Floats:
-        return np.asarray(_EARTH_KM * np.sqrt(np.abs(2 - 2 * (self.places.take(jobs, axis=0) @ self.places[place]))))
-
     def travel_hours(self, crew: int, route: Sequence[int]) -> Floats:
         steps = np.diff(self.places[[len(self.hours) + crew, *route]], axis=0)
-        return np.asarray(np.linalg.norm(steps, axis=1) * _EARTH_KM * self.hours_per_km)
+        return np.asarray(np.linalg.norm(steps, axis=1) * EARTH_KM * self.hours_per_km)
 
     def clock(self, crew: int, worked: float, resuming: bool = False) -> float:
         """The hour at which a crew has worked so long. At a shift's very end, `resuming` gives the next one's start."""
@@ -63,7 +60,7 @@ class Fleet:
     @cached_property
     def steps(self) -> list[list[float]]:
         """Hours to travel from each place to each job and do it. For small problems only."""
-        km = _EARTH_KM * np.linalg.norm(self.places[:, None] - self.places[: len(self.hours)], axis=2)
+        km = EARTH_KM * np.linalg.norm(self.places[:, None] - self.places[: len(self.hours)], axis=2)
         table: list[list[float]] = (km * self.hours_per_km + self.hours).tolist()
         return table
 
@@ -145,7 +142,7 @@ def _placed(
         raise InputError(f"{roster}: '{name}' is neither a depot nor a substation. {suggest(name, known.index)}")
     crews.loc[unplaced, _PLACE] = known.loc[crews["depot"][unplaced], _PLACE].to_numpy()
     if len(jobs) and options.travel:
-        far = KDTree(_vectors(jobs)).query(_vectors(crews))[0] * _EARTH_KM > network.options.stray_km
+        far = KDTree(_vectors(jobs)).query(_vectors(crews))[0] * EARTH_KM > network.options.stray_km
         if far.any():
             notes.warn(
                 f"Crew {some(crews['id'][far])} starts over {network.options.stray_km:g} km from every job. "

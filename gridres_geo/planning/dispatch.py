@@ -6,7 +6,7 @@ from heapq import heapify, heappop, heappush
 import numpy as np
 
 from gridres_geo.arrays import Floats, Ints
-from gridres_geo.planning.crews import Fleet, Routes
+from gridres_geo.planning.crews import EARTH_KM, Fleet, Routes
 from gridres_geo.planning.priority import Priority
 
 Rule = Callable[[Ints, Floats], Floats]
@@ -16,6 +16,8 @@ Rule = Callable[[Ints, Floats], Floats]
 def dispatch(fleet: Fleet, order: Ints, rule: Rule, window: int | None = None) -> Routes:
     """Each free crew chooses among the first `window` jobs of `order` that are left and that it can do."""
     left = np.ascontiguousarray(fleet.able[:, order])
+    # The squared chord between unit vectors u and v is 2 - 2 u.v, which is one product for many jobs at once.
+    scaled = np.ascontiguousarray(fleet.places[order].T) * (-2 * EARTH_KM**2)
     routes: Routes = [[] for _ in fleet.skill]
     free = [(hour, crew, len(order) + crew, 0.0) for crew, hour in enumerate(fleet.start_hours)]
     heapify(free)
@@ -23,7 +25,9 @@ def dispatch(fleet: Fleet, order: Ints, rule: Rule, window: int | None = None) -
         _, crew, place, worked = heappop(free)
         choices = left[fleet.skill[crew]].nonzero()[0][:window]
         if len(choices):
-            km = fleet.km(place, order[choices])
+            first = choices[0]
+            products = fleet.places[place] @ scaled[:, first : choices[-1] + 1]
+            km = np.sqrt(np.abs(products.take(choices - first) + 2 * EARTH_KM**2))
             best = rule(choices, km).argmin()
             job = int(order[choices[best]])
             left[:, choices[best]] = False

@@ -53,8 +53,9 @@ def _locate(network: Network, rows: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     if found.index.has_duplicates:
         clashes = found.index[found.index.duplicated()].unique()
         first = " and a ".join(found.loc[clashes[0], "asset"])
+        names = some(map(repr, rows["id"][clashes].unique()))
         raise InputError(
-            f"{rows['file'][clashes[0]]}: more than one asset has the id {some(map(repr, rows['id'][clashes].unique()))} "
+            f"{rows['file'][clashes[0]]}: more than one asset has the id {names} "
             f"(a {first}). Add a column 'asset' that says support, span, line or substation."
         )
     return found.sort_index()

@@ -12,7 +12,7 @@ from gridres_geo.arrays import Bools, Floats, Ints
 from gridres_geo.network.tree import grow_tree
 from gridres_geo.planning.zones import Zones
 
-_REGROWTH_WORK = 150_000  # Links visited over all the rounds of choosing paths afresh.
+_REGROWTH_WORK = 80_000  # Links visited over all the rounds of choosing paths afresh.
 _MOST_ROUNDS = 40
 
 

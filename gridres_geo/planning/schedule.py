@@ -11,7 +11,8 @@ from gridres_geo.planning.priority import priorities
 from gridres_geo.planning.zones import Zones
 from gridres_geo.progress import step
 
-_THRIFTS = (0.0, 1.0, 3.0, 10.0)
+_THRIFTS = (3.0, 10.0, 1.0, 0.0)
+_MANY_JOBS = 3000  # From here only the first thrift is tried.
 _TRY_EVERY_ORDER = 7  # Jobs, for one crew.
 _SEARCH_WORK = 1_200_000  # Jobs and links visited; a count, not a time, so that every machine gives the same schedule.
 
@@ -34,7 +35,7 @@ def schedule(zones: Zones, fleet: Fleet, customers_downstream: Floats) -> Schedu
         if len(fleet.hours) == 0:
             return Schedule(baselines["nearest_first"], baselines)
         advance()
-        first, *others = _THRIFTS if fleet.hours_per_km else _THRIFTS[:1]
+        first, *others = _THRIFTS[: 1 if len(fleet.hours) > _MANY_JOBS else None] if fleet.hours_per_km else (0.0,)
         tried = [(priority, by_priority(fleet, priority, first)) for priority in priorities(zones, fleet.hours)]
         priority, routes = min(tried, key=lambda pair: score(pair[1]))
         advance()

@@ -14,7 +14,8 @@ def search(page, text):
 def pixel(page, lon, lat):
     return page.evaluate(
         """([lon, lat]) => {
-            const box = map_field.getContainer().getBoundingClientRect(), at = map_field.latLngToContainerPoint([lat, lon]);
+            const box = map_field.getContainer().getBoundingClientRect();
+            const at = map_field.latLngToContainerPoint([lat, lon]);
             return [box.left + at.x, box.top + at.y];
         }""",
         [lon, lat],

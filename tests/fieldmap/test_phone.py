@@ -44,7 +44,8 @@ def study(tmp_path_factory):
     pd.DataFrame({"id": ODD[:3], "repair_hours": [2, 3, 4], "note": ODD[1:]}).to_csv(folder / "damage.csv", index=False)
     inputs = "".join(f'{name} = "{name}.gpkg"\n' for name in layers)
     (folder / "study.toml").write_text(
-        f'title = {json.dumps(ODD[0] + ODD[1])}\n[network]\n{inputs}dem = "dem.tif"\n[storm]\ncategory = 1\nsweep = "no"\n'
+        f'title = {json.dumps(ODD[0] + ODD[1])}\n[network]\n{inputs}dem = "dem.tif"\n'
+        '[storm]\ncategory = 1\nsweep = "no"\n'
         '[restore]\ndamage = "damage.csv"\ntravel = false\nstart = 2030-09-21T22:00:00\n'
     )
     gg.run_study(folder / "study.toml", folder / "out")

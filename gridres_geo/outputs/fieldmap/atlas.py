@@ -24,6 +24,10 @@ def render_maps(contents: Sequence[Content], title: str, notes: Notes) -> dict[s
     layers = map_layers(contents)
     if not layers:
         return {"map.html": render_plain(title)}
+    if len(contents) > 1:  # Many problems would bury the results, so they wait to be switched on.
+        layers = [
+            replace(each, visible=False) if each.name == "problems" and len(each) > 30 else each for each in layers
+        ]
     areas = area_sheets(layers, SHEET_SPANS) if any(map(_too_large, layers)) else []
     wanted = {content.maps_by for content in contents}
     sheets = [
@@ -39,7 +43,8 @@ def render_maps(contents: Sequence[Content], title: str, notes: Notes) -> dict[s
     terrain = list({source.name: source for content in contents for source in content.terrain}.values())
     # Pages of one place share their marks, from one run to the next.
     place = "{:.0f},{:.0f}".format(*view.mean(axis=0))
-    whole = Page(title, "", layers, contents, links, read_relief(terrain, view, notes), place)
+    relief = read_relief(terrain, view, layers[0].shapes.anchors[::10], notes)
+    whole = Page(title, "", layers, contents, links, relief, place)
     pages = {"map.html": render_page(_overview(whole, areas) if areas else whole)}
     for sheet, link in zip(sheets, links, strict=True):
         cut = [layer.take(rows) for layer, rows in zip(layers, sheet.rows, strict=True) if len(rows)]

@@ -86,6 +86,11 @@ class MapLayer:
         return replace(self, shapes=self.shapes.take(rows), table=self.table.iloc[rows], themes=themes)
 
 
+def extent(points: Floats) -> Floats:
+    """The lowest and the highest corner. Column by column, which is many times quicker than along an axis."""
+    return np.array([[axis.min(), axis.max()] for axis in points.T]).T
+
+
 def map_layers(contents: Sequence[Content]) -> list[MapLayer]:
     """The layers that have something to draw, with longitudes that run on across 180 degrees."""
     layers = {layer.name: layer for content in contents for layer in content.layers}
@@ -124,13 +129,13 @@ def _map_layer(layer: Layer, shapes: Shapes, rows: Ints, details: Sequence[Detai
     frame = layer.frame if len(rows) == len(layer.frame) else layer.frame.iloc[rows]
     # Every card ends with the exact coordinates, so columns that repeat them are left out.
     labels = {k: v for k, v in layer.labels.items() if k in frame and k not in ("longitude", "latitude")}
-    columns = {name: frame[name].array for name in (*labels, *_KEYS) if name in frame}
+    columns = {name: _renumbered(frame[name]) for name in (*labels, *_KEYS) if name in frame}
     themes = [_theme(frame, layer.style, layer.labels)]
     for detail in details:
         more = detail.frame
         if not np.array_equal(more["id"].to_numpy(), frame["id"].to_numpy()):
             more = more.drop_duplicates("id").set_index("id").reindex(frame["id"])
-        columns |= {name: more[name].array for name in detail.labels}
+        columns |= {name: _renumbered(more[name]) for name in detail.labels}
         labels |= detail.labels
         if detail.style:
             # Risk stays the first colouring; anything plainer gives way.
@@ -139,6 +144,10 @@ def _map_layer(layer: Layer, shapes: Shapes, rows: Ints, details: Sequence[Detai
     table = pd.DataFrame(columns, index=pd.RangeIndex(len(rows)), copy=False)
     title = layer.title.partition(":")[0]  # The legend names the column.
     return MapLayer(layer.name, title, shapes, table, labels, themes, layer.style.marker, layer.visible)
+
+
+def _renumbered(cells: pd.Series) -> pd.Series:
+    return cells.set_axis(pd.RangeIndex(len(cells)))
 
 
 def _theme(frame: pd.DataFrame, style: Style, labels: Mapping[str, str], blank: str = "no value") -> Theme:

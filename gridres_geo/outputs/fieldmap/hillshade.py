@@ -31,6 +31,8 @@ class Relief:
     rgba: Array
     corners: Floats
     """South-west and north-east, in Mercator degrees."""
+    sea: bool
+    """Whether the terrain lies under the whole network, so that what it leaves clear is likely to be water."""
 
     def picture(self, view: Floats) -> Picture | None:
         """The part around a view."""
@@ -47,7 +49,7 @@ class Relief:
         return Picture("data:image/webp;base64," + base64.b64encode(file.getvalue()).decode(), bounds)
 
 
-def read_relief(terrain: Sequence[Source], view: Floats, notes: Notes) -> Relief | None:
+def read_relief(terrain: Sequence[Source], view: Floats, assets: Floats, notes: Notes) -> Relief | None:
     """Unknown heights, and heights of exactly 0, which most terrain models give to the sea, are left clear."""
     if not terrain:
         return None
@@ -69,14 +71,21 @@ def read_relief(terrain: Sequence[Source], view: Floats, notes: Notes) -> Relief
     rise = ((heights_m - low) / max(high - low, 100)).clip(0, 1)[..., None]
     shade = (0.09 - lit * np.where(lit < 0, 0.5, 0.12)).clip(0, 1)[..., None]
     colour = (_LOW + rise * (_HIGH - _LOW)) * (1 - shade) + _SHADOW * shade
-    return Relief(np.dstack([colour, land * cover * 255]).round().astype(np.uint8), corners)
+    size = np.array(land.shape[::-1])
+    across, up = ((_mercator(assets) - corners[0]) / np.ptp(corners, axis=0) * size).astype(int).clip(0, size - 1).T
+    sea = bool(land[::-1][up, across].mean() > 0.98)
+    return Relief(np.dstack([colour, land * cover * 255]).round().astype(np.uint8), corners, sea)
 
 
 def _around(view: Floats) -> Floats:
     """A view with a margin, in Mercator degrees."""
-    corners = np.column_stack([view[:, 0], np.degrees(np.arcsinh(np.tan(np.radians(view[:, 1]))))])
+    corners = _mercator(view)
     margin = max(0.15 * np.ptp(corners, axis=0).max(), 0.01)
     return np.asarray(corners + np.array([[-margin], [margin]]))
+
+
+def _mercator(lonlat: Floats) -> Floats:
+    return np.column_stack([lonlat[:, 0], np.degrees(np.arcsinh(np.tan(np.radians(lonlat[:, 1]))))])
 
 
 def _lonlat(corners: Floats) -> Floats:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from gridres_geo.arrays import Floats, Ints, best_by
-from gridres_geo.outputs.fieldmap.features import MapLayer, Shapes
+from gridres_geo.outputs.fieldmap.features import MapLayer, Shapes, extent
 
-_FINEST = 4096  # Grid cells across the layer.
+_FINEST = 2048  # Grid cells across the layer.
 
 
 def generalise(layer: MapLayer, most: int) -> tuple[MapLayer, Ints]:
@@ -25,10 +25,12 @@ def generalise(layer: MapLayer, most: int) -> tuple[MapLayer, Ints]:
     starts[shapes.part_start] = True
     grade = layer.themes[0].grade.astype(np.int64)
     ends, row = np.stack([shapes.lonlat[starts], shapes.lonlat[following[starts]]], axis=1), row[starts]
-    origin = shapes.lonlat.min(axis=0)
-    cell = max(float(np.ptp(shapes.lonlat, axis=0).max()), 1e-6) / _FINEST
+    origin, corner = extent(shapes.lonlat)
+    cell = max(float((corner - origin).max()), 1e-6) / _FINEST
     while True:
-        cells = np.sort(((ends - origin) / cell).astype(np.int64) @ np.array([_FINEST + 1, 1]), axis=1)
+        across, up = ((ends - origin) / cell).astype(np.int64).T
+        a, b = across * (_FINEST + 1) + up
+        cells = np.column_stack([np.minimum(a, b), np.maximum(a, b)])
         keep = _worst(cells, grade[row])
         if len(keep) <= most:
             break

@@ -76,6 +76,6 @@ def _rounded(values: Floats) -> Floats:
     >>> _rounded(np.array([27392.4, 0.81684, 0.0, -12.34])).tolist()
     [27392.0, 0.817, 0.0, -12.3]
     """
-    size = np.nan_to_num(np.abs(values), nan=100).clip(1e-30, 100)
-    scale = (10.0 ** np.arange(34))[2 - np.floor(np.log10(size)).astype(np.int64)]
-    return np.asarray(np.round(values * scale) / scale)
+    size = np.fmax(np.fmin(np.abs(values), 100.5), 1e-30).astype(np.float32)
+    scale = (10.0 ** np.arange(34)).take((2 - np.floor(np.log10(size))).astype(np.int8))
+    return np.asarray(np.rint(values * scale) / scale)

@@ -14,7 +14,7 @@ from branca.element import Element
 
 from gridres_geo.arrays import Floats
 from gridres_geo.outputs.content import Content, number
-from gridres_geo.outputs.fieldmap.features import MapLayer
+from gridres_geo.outputs.fieldmap.features import MapLayer, extent
 from gridres_geo.outputs.fieldmap.hillshade import Relief
 from gridres_geo.outputs.fieldmap.pack import describe_layer, pack
 from gridres_geo.readers.damage import MARKS_FORMAT
@@ -56,8 +56,7 @@ def home_view(layers: Sequence[MapLayer]) -> Floats:
     framed = [layer for layer in layers if layer.name == "spans"] or [
         layer for layer in layers if layer.name != "track"
     ]
-    points = np.concatenate([layer.shapes.lonlat for layer in framed or layers])
-    return np.stack([points.min(axis=0), points.max(axis=0)])
+    return extent(np.concatenate([layer.shapes.lonlat for layer in framed or layers]))
 
 
 def render_page(page: Page) -> str:

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from gridres_geo.arrays import Bools, Floats, Ints
 from gridres_geo.errors import some
-from gridres_geo.outputs.fieldmap.features import MapLayer
+from gridres_geo.outputs.fieldmap.features import MapLayer, extent
 from gridres_geo.readers.columns import plain
 
 _MARGIN_DEG = 0.003
@@ -61,9 +61,10 @@ def area_sheets(layers: Sequence[MapLayer], most: int) -> list[Sheet]:
 def _homes(layer: MapLayer, spans: MapLayer, span_home: Ints) -> Ints:
     """The sheet of each row's feeder, or else of the nearest span."""
     home = np.zeros(len(layer), dtype=np.int64)
+    anywhere = np.arange(0, len(spans), 1 + len(spans) // 100_000)  # A sample is enough to tell the sheet.
     for name, rows in layer.feeder_rows.items():
         near = spans.feeder_rows.get(name, _NONE) if name is not None else _NONE
-        near = near if len(near) else np.arange(len(spans))
+        near = near if len(near) else anywhere
         if np.ptp(span_home[near]) == 0:
             home[rows] = span_home[near[0]]
         elif len(rows):
@@ -81,7 +82,7 @@ def _halves(points: Floats, weight: Floats, most: int) -> Iterator[Ints]:
         if total <= most or len(part) == 1:
             yield part
             continue
-        part = part[np.argsort(points[part, np.ptp(points[part], axis=0).argmax()], kind="stable")]
+        part = part[np.argsort(points[part, np.ptp(extent(points[part]), axis=0).argmax()], kind="stable")]
         needed = np.ceil(total / most)
         cut = np.searchsorted(np.cumsum(weight[part]), total * (needed // 2) / needed, side="right")
         parts += np.split(part, [np.clip(cut, 1, len(part) - 1)])[::-1]
@@ -123,8 +124,9 @@ def _around(layers: Sequence[MapLayer], feeders: Iterable[str], focus: Floats, m
 
 
 def _inside(points: Floats, box: Floats) -> Bools:
-    low, high = box.min(axis=0) - _MARGIN_DEG, box.max(axis=0) + _MARGIN_DEG
-    return np.asarray(((points >= low) & (points <= high)).all(axis=1))
+    low, high = extent(box)
+    within = (points >= low - _MARGIN_DEG) & (points <= high + _MARGIN_DEG)
+    return np.asarray(within[:, 0] & within[:, 1])
 
 
 def file_stems(names: Iterable[str]) -> list[str]:

@@ -64,7 +64,8 @@ function drawLines(context, layer, rows, tile) {
       for (const path of paths[grade]) context.stroke(path);
     });
   context.setLineDash(layer.name === "track" ? [10, 9] : []);
-  if (tile.weight >= 1 && layer.name !== "track") stroke(tile.weight * 0.9); // A dark edge holds up in sunlight.
+  // A dark edge holds up in sunlight, but would blacken a dense network seen from afar.
+  if (layer.name !== "track" && (tile.weight >= 1 || layer.count < 30000)) stroke(tile.weight * 0.9);
   stroke(0);
   context.setLineDash([]);
 }
@@ -127,11 +128,11 @@ const shownAt = (layer, zoom) => layer.visible && Math.round(zoom) >= layer.minZ
 function canvasTiles(layers, closeZoom) {
   const tiles = L.gridLayer({ tileSize: TILE, maxZoom: 20, pane: "overlayPane", updateWhenZooming: false, keepBuffer: 1 });
   tiles.createTile = ({ x, y, z }) => {
-    const density = window.devicePixelRatio > 1 ? 2 : 1.5; // Tiles are stretched between whole zoom levels.
+    const density = window.devicePixelRatio > 1 ? 2 : 1;
     const canvas = el("canvas", { width: TILE * density, height: TILE * density });
     const context = Object.assign(canvas.getContext("2d"), { lineCap: "round", lineJoin: "round" });
     context.scale(density, density);
-    const weight = Math.max(0.6, Math.min(1.7, 1.4 + 0.13 * (z - closeZoom)));
+    const weight = Math.max(0.7, Math.min(1.7, 1.4 + 0.13 * (z - closeZoom)));
     const tile = { scale: 256 * 2 ** z, left: x * TILE, top: y * TILE, weight };
     const reach = [tile.left - 16, tile.top - 16, tile.left + TILE + 16, tile.top + TILE + 16].map((v) => v / tile.scale);
     for (const layer of layers.filter((layer) => shownAt(layer, z))) {

@@ -43,6 +43,7 @@ class App {
   start() {
     const { map, data } = this;
     this.addControls();
+    this.setBackground(Object.keys(this.backgrounds)[0]);
     const crew = data.crew ?? this.marks.state.crew;
     if (this.crews.has(crew)) this.setCrew(crew);
     if (getComputedStyle(byId("close")).display === "none") this.openTab(this.crew === null ? "layers" : "jobs");
@@ -50,7 +51,6 @@ class App {
     const at = location.hash.slice(1).split(",").map(parseFloat);
     if (at.length === 2 && at.every(Number.isFinite)) map.setView(at, this.closeZoom, { animate: false });
     else this.fit(this.crew === null ? data.view : this.jobs.bounds(this.crews.get(crew)));
-    this.setBackground(Object.keys(this.backgrounds)[0]);
     this.tiles.addTo(map);
     this.showLegend();
     this.showMarks();
@@ -144,6 +144,7 @@ class App {
   setBackground(name) {
     this.backgrounds[this.background]?.remove();
     this.background = name;
+    this.map.getContainer().classList.toggle("sea", name === "Terrain" && byId("shade").dataset.sea === "True");
     const failed = () => this.toast("The online map did not load. Choose another background under Layers.");
     this.backgrounds[name].off("tileerror").once("tileerror", failed).addTo(this.map);
   }
