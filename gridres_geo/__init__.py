@@ -10,6 +10,7 @@ __version__ = "0.1.0"
 # Loaded on first use, so that importing the package and `gridres --help` stay quick.
 _HOMES = {
     "Network": "network.model",
+    "Track": "readers.tracks",
     "assess_heat": "analyses.heat",
     "assess_storm": "analyses.storm",
     "check_network": "analyses.network",

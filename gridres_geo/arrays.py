@@ -73,7 +73,15 @@ def best_by(group: Array, *costs: Array) -> Ints:
     >>> best_by(np.array([7, 3, 7]), np.array([2.0, 9.0, 1.0])).tolist()
     [1, 2]
     """
-    order = np.lexsort((*reversed(costs), group))
+    order = np.argsort(group, kind="stable")
+    # Narrow down cost by cost, which is much quicker than sorting by them. NaN costs most.
+    for cost in costs:
+        first = run_starts(group[order])
+        if first.all():
+            break
+        values = cost[order] if cost.dtype.kind in "biuf" else np.unique(cost[order], return_inverse=True)[1]
+        least = np.fmin.reduceat(values, np.flatnonzero(first))[np.cumsum(first) - 1]
+        order = order[(values == least) | (least != least)]
     return order[run_starts(group[order])]
 
 

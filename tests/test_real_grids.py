@@ -1,6 +1,7 @@
 """Public data, from the untouched files with only a study file."""
 
 import geopandas as gpd
+import networkx as nx
 import pandas as pd
 import pytest
 
@@ -76,6 +77,13 @@ def test_the_other_network_files_load_or_say_why_not(data):
         sources=nodes | {"where": {"asset_type": "source"}},
         customers=nodes | {"where": {"asset_type": "target"}, "columns": {"node": "id", "customers": "population"}},
     )
-    assert network.summary["unsupplied_spans"] == 0 and network.summary["customers"] > 1e6
+    edges, places = (gpd.read_parquet(folder / f"{name}.geoparquet") for name in ("edges", "nodes"))
+    graph, plants = (
+        nx.from_pandas_edgelist(edges, "from_id", "to_id"),
+        set(places["id"][places["asset_type"] == "source"]),
+    )
+    lit = {node for part in nx.connected_components(graph) if part & plants for node in part}
+    assert network.lines["feeder"].notna().tolist() == edges["from_id"].isin(lit).tolist()
+    assert network.summary["customers"] > 1e6
     with_plants = gg.read_network(folder / "Powergrid.geojson", sources=folder / "g37_electric_power_plants.shp")
     assert len(with_plants.substations) == 13 and len(with_plants.feeders) > 0

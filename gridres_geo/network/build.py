@@ -260,7 +260,8 @@ class _Builder:
         return np.asarray(ends_m[:, 1] - ends_m[:, 0])
 
     def _lines(self, spans: pd.DataFrame) -> gpd.GeoDataFrame:
-        lines = self.site.lines.drop(columns=["low_kv", "feeder_name"])
+        lines = self.site.lines.copy(deep=False)
+        del lines["low_kv"], lines["feeder_name"]
         lines.insert(1, "feeder", spans["feeder"].to_numpy()[best_by(self.span_line, -self.length_m.round(3))])
         lines.insert(2, "length_m", sum_by(self.span_line, self.length_m, len(lines)))
         return lines
@@ -304,4 +305,5 @@ def _finish(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     names = {name: name for name in ours}
     for name in table.columns[table.columns.str.startswith(OWN)]:
         names[name] = free_name(name.removeprefix(OWN), [*names.values(), "geometry"])
-    return table[[*names, "geometry"]].rename(columns=names)
+    columns = {new: table[old] for old, new in names.items()} | {"geometry": table.geometry}
+    return gpd.GeoDataFrame(pd.DataFrame(columns, copy=False), geometry="geometry", copy=False)

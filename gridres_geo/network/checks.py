@@ -89,10 +89,21 @@ def _near_misses(site: Site, wiring: Wiring, piece: Ints) -> None:
     gap_m, (a, b) = np.hypot(*(plane[pairs[:, 0]] - plane[pairs[:, 1]]).T), dead[pairs].T
     facing = gap_m < np.minimum(routes.length_m[a // 2], routes.length_m[b // 2]) / 4
     by_line = Hits(end, found.route, found.station, found.distance_m)[doubtful]
-    hits = Hits.join([by_line, Hits(a, b // 2, routes.end_station[b], gap_m)[facing]]).nearest()
+    by_end = Hits(a, b // 2, routes.end_station[b], gap_m)[facing]
+    hits = Hits.join([by_line, by_end, _short_of_substations(site, wiring, dead)]).nearest()
     hits = hits[hits.distance_m > site.options.snap_m]
     message = "Ends {:,.1f} m from line {} and is not joined to it."
     site.report_ends("near_miss", hits.point, message, hits.distance_m, site.line_ids(hits.route))
+
+
+def _short_of_substations(site: Site, wiring: Wiring, dead: Ints) -> Hits:
+    """Dead ends that stop short of a substation, as hits on a line that does reach it."""
+    routes, docked = site.routes, np.flatnonzero(np.isin(wiring.end_node, wiring.substation_node))
+    dead = dead if len(docked) else dead[:0]
+    gap_m, nearest = KDTree(routes.plane[routes.end_vertex[docked]]).query(routes.plane[routes.end_vertex[dead]])
+    other = docked[nearest]
+    short = (gap_m < np.minimum(_FAR_M, routes.length_m[dead // 2] / 4)) & (other != dead ^ 1)
+    return Hits(dead, other // 2, routes.end_station[other], gap_m)[short]
 
 
 def _clashes(site: Site, wiring: Wiring) -> None:
@@ -106,7 +117,8 @@ def _drawn_twice(site: Site) -> None:
     routes = site.routes
     middle = routes.at((routes.end_station[::2] + routes.end_station[1::2]) / 2, routes.lonlat)
     marks = np.column_stack([sweep_key(routes.lonlat[routes.end_vertex]).reshape(-1, 2), sweep_key(middle).round(8)])
-    twice = np.flatnonzero(pd.DataFrame(marks).duplicated(keep=False))
+    alike = np.flatnonzero(pd.Series(marks[:, 2]).duplicated(keep=False))
+    twice = alike[pd.DataFrame(marks[alike]).duplicated(keep=False).to_numpy()]
     message = "Another line has the same course. Both are kept, as parallel circuits; delete one if it is a copy."
     site.report_ends("duplicate", 2 * twice, message)
     if len(twice):

@@ -65,8 +65,8 @@ def _by_geometry(site: Site, wiring: Wiring, points: Floats) -> Ints:
     off = np.flatnonzero(gap_m > site.options.snap_m)
     if len(off):
         usable_route = np.isin(np.arange(len(routes.line)), wiring.span_route[span])
-        segments = np.flatnonzero(usable_route[routes.segment_route(np.arange(len(routes.index)))])
-        point, segment = shapely.STRtree(routes.index.geometries[segments]).query_nearest(shapely.points(points[off]))
+        segments = np.flatnonzero(usable_route[routes.segment_route(np.arange(len(routes.segments)))])
+        point, segment = shapely.STRtree(routes.segment_shapes(segments)).query_nearest(shapely.points(points[off]))
         hits = routes.project(points[off], point, segments[segment]).nearest()
         row = np.maximum(np.searchsorted(divisions[:, 0], hits.station + 1e-6) - 1, 0)
         tip[off], gap_m[off] = 2 * row + (hits.station > divisions[row].mean(axis=1)), hits.distance_m

@@ -27,7 +27,9 @@ def dock(site: Site, ends: Ends) -> Docks:
     shapes = np.where(key < 0, stations.geometry.to_numpy(), None)
     shapes = shapely.transform(shapes, site.ground.xy_to_plane)
     reach_m = max(site.options.substation_snap_m, snap_m)
-    who, end, gap_m = _candidates(site, shapes, reach_m)
+    near, route, route_gap_m = routes.near_shapes(shapes, reach_m)
+    who, end = np.repeat(near, 2), (2 * route[:, None] + [0, 1]).ravel()  # Both ends of each route, side by side.
+    gap_m = shapely.distance(shapes[who], shapely.points(routes.plane[routes.end_vertex[end]]))
     inside = gap_m <= snap_m
 
     # A point that no line ends at, but one runs through, splits that line.
@@ -53,7 +55,8 @@ def dock(site: Site, ends: Ends) -> Docks:
         np.append(who[joins], idle[on_line.point]),
         np.append(routes.end_station[end[joins]], on_line.station),
     )
-    _report_passing(site, ends, shapes, docks, who[joins], end[joins])
+    over = (near * len(routes.line) + route)[route_gap_m <= snap_m]
+    _report_passing(site, ends, over, docks, who[joins], end[joins])
     _report_unconnected(site, (key >= 0) | np.isin(np.arange(len(key)), docks.substation))
     return docks
 
@@ -69,25 +72,16 @@ def _keys(site: Site, ends: Ends) -> Ints:
     return np.asarray(key, dtype=np.int64)
 
 
-def _candidates(site: Site, shapes: Floats, reach_m: float) -> tuple[Ints, Ints, Floats]:
-    """Both ends, side by side, of each route near each substation, and their distances from it."""
-    routes = site.routes
-    who, segment = routes.index.query(shapes, predicate="dwithin", distance=reach_m)
-    who, route = np.unique([who, routes.segment_route(segment)], axis=1)
-    who, end = np.repeat(who, 2), (2 * route[:, None] + [0, 1]).ravel()
-    return who, end, shapely.distance(shapes[who], shapely.points(routes.plane[routes.end_vertex[end]]))
-
-
-def _report_passing(site: Site, ends: Ends, shapes: Floats, docks: Docks, docked: Ints, docked_end: Ints) -> None:
+def _report_passing(site: Site, ends: Ends, over: Ints, docks: Docks, docked: Ints, docked_end: Ints) -> None:
+    """`over` holds substation x routes + route, for each route that touches a substation."""
     routes, count = site.routes, len(site.routes.line)
-    who, segment = routes.index.query(shapes, predicate="dwithin", distance=max(site.options.snap_m, TINY_M))
     owner = np.full(2 * count, -1)
     owner[docked_end] = docked
     joined = [
         docks.substation * count + routes.route_at(docks.station),
         owner[ends.tees.point] * count + ends.tees.route,
     ]
-    who, route = np.divmod(np.setdiff1d(who * count + routes.segment_route(segment), np.concatenate(joined)), count)
+    who, route = np.divmod(np.setdiff1d(over, np.concatenate(joined)), count)
     stations = site.substations.iloc[who]
     text = [f"Passes over {name} without ending there, so it is not joined to it." for name in stations["id"]]
     site.problems.add("passes_over", site.line_ids(route), text, stations.geometry)

@@ -45,7 +45,7 @@ def join_ends(site: Site) -> Ends:
     touching = KDTree(plane, balanced_tree=False, compact_nodes=False).query_pairs(snap_m, output_type="ndarray")
     key, names, bridged = _keys(site, plane, touching)
     pairs = touching[(key[touching] == FREE).any(axis=1)]
-    tees = _tees(routes, plane, np.flatnonzero(key == FREE), snap_m)
+    tees = _tees(routes, plane, key == FREE, snap_m)
 
     # An end of unknown voltage goes with the lowest voltage it touches, so that it cannot bridge two.
     line_kv = site.lines[["low_kv", "voltage_kv"]].to_numpy(float)[routes.line]
@@ -69,18 +69,21 @@ def join_ends(site: Site) -> Ends:
 
 def _alike(a_kv: Floats, b_kv: Floats) -> Bools:
     """Whether two (low, high) voltages share a level, to 1%, or one is unknown."""
-    return np.asarray((~(np.abs(a_kv[:, :, None] / b_kv[:, None, :] - 1) > 0.01)).any(axis=(1, 2)))
+    return np.asarray(np.logical_or.reduce([~(np.abs(a / b - 1) > 0.01) for a in a_kv.T for b in b_kv.T]))
 
 
-def _tees(routes: Routes, plane: Floats, free: Ints, snap_m: float) -> Hits:
-    hits = routes.near(plane[free], snap_m, every_segment=True)
-    hits = Hits(free[hits.point], hits.route, hits.station, hits.distance_m)
-    # A contact close to an end that itself touches is that pair's; this also passes over an end's own route.
-    covered = np.zeros(len(hits.point), dtype=bool)
-    for other in (2 * hits.route, 2 * hits.route + 1):
-        touches = np.hypot(*(plane[hits.point] - plane[other]).T) <= snap_m
-        covered |= touches & (np.abs(hits.station - routes.end_station[other]) <= 3 * snap_m)
-    return routes.once_per_route(hits[~covered])
+def _tees(routes: Routes, plane: Floats, free: Bools, snap_m: float) -> Hits:
+    spot = plane.view(complex).ravel()
+
+    def is_tee(hits: Hits) -> Bools:
+        """A contact close to an end that itself touches is that pair's; this also passes over an end's own route."""
+        tee = np.ones(len(hits.point), dtype=bool)
+        for other in (2 * hits.route, 2 * hits.route + 1):
+            touches = np.abs(spot[hits.point] - spot[other]) <= snap_m
+            tee &= ~touches | (np.abs(hits.station - routes.end_station[other]) > 3 * snap_m)
+        return tee
+
+    return routes.near(np.where(free[:, None], plane, np.nan), snap_m, is_tee)
 
 
 def _keys(site: Site, plane: Floats, touching: Ints) -> tuple[Ints, pd.Index, Ints]:

@@ -1,5 +1,6 @@
 """The lines laid end to end on one tape measure, so that any place on any line is a single number: its station."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 import shapely
 
 from gridres_geo.arrays import Array, Bools, Floats, Ints, best_by, expand, run_starts
+from gridres_geo.network.grid_index import GridIndex
 from gridres_geo.network.ground import Ground, offsets_m
 
 TINY_M = 1e-3
@@ -69,37 +71,53 @@ class Routes:
         return np.column_stack([np.interp(station, self.station, axis) for axis in coordinates.T])
 
     @cached_property
-    def _segments(self) -> Ints:
+    def segments(self) -> Ints:
+        """The vertex at which each segment starts."""
         return np.delete(np.arange(len(self.station)), self.first[1:] - 1)
 
     @cached_property
-    def index(self) -> shapely.STRtree:
-        """Of the segments, in the plane."""
-        return shapely.STRtree(shapely.linestrings(self.plane[self._segments[:, None] + [0, 1]]))
+    def _index(self) -> GridIndex:
+        return GridIndex(self.plane[self.segments], self.plane[self.segments + 1])
 
     def segment_route(self, segment: Ints) -> Ints:
-        return self._segments[segment] - segment
+        return self.segments[segment] - segment
 
-    def project(self, points: Floats, point: Ints, segment: Ints) -> Hits:
-        """The foot of each listed point on each listed segment of the index."""
-        vertex = self._segments[segment]
-        start = self.plane[vertex]
-        run, offset = self.plane[vertex + 1] - start, points[point] - start
-        share = np.clip((offset * run).sum(axis=1) / np.maximum((run * run).sum(axis=1), 1e-18), 0, 1)
-        station = self.station[vertex] + share * (self.station[vertex + 1] - self.station[vertex])
-        return Hits(point, self.segment_route(segment), station, np.hypot(*(offset - share[:, None] * run).T))
+    def segment_shapes(self, segment: Ints) -> Array:
+        """In the plane."""
+        return np.asarray(shapely.linestrings(self.plane[self.segments[segment, None] + [0, 1]]))
 
-    def near(self, points: Floats, radius_m: float, every_segment: bool = False) -> Hits:
-        """For each point of the plane, the nearest place on each route within the radius."""
-        radius_m = max(radius_m, TINY_M)
-        parts = []
-        for start in range(0, max(len(points), 1), 250_000):
-            chunk = points[start : start + 250_000]
-            point, segment = self.index.query(shapely.box(*(chunk - radius_m).T, *(chunk + radius_m).T))  # NaN: none.
-            found = self.project(points, point + start, segment)
-            parts.append(found[found.distance_m <= radius_m])
+    def project(self, points: Floats, point: Ints, segment: Ints, within_m: float = np.inf) -> Hits:
+        """The foot of each listed point on each listed segment, where it is close enough."""
+        vertex, plane = self.segments[segment], self.plane.view(complex).ravel()
+        start = plane[vertex]
+        run, offset = plane[vertex + 1] - start, np.ascontiguousarray(points).view(complex).ravel()[point] - start
+        share = np.clip((offset * run.conj()).real / np.maximum(run.real**2 + run.imag**2, 1e-18), 0, 1)
+        offset -= share * run
+        distance_m = np.sqrt(offset.real**2 + offset.imag**2)
+        close = np.flatnonzero(distance_m <= within_m)
+        vertex = vertex[close]
+        station = self.station[vertex] + share[close] * (self.station[vertex + 1] - self.station[vertex])
+        return Hits(point[close], vertex - segment[close], station, distance_m[close])
+
+    def near(self, points: Floats, radius_m: float, keep: Callable[[Hits], Bools] | None = None) -> Hits:
+        """For each point of the plane, the nearest place on each route within the radius that `keep` accepts."""
+        radius_m, parts = max(radius_m, TINY_M), []
+        for point, segment in self._index.query(points - radius_m, points + radius_m):
+            hits = self.project(points, point, segment, radius_m)
+            parts.append(self.once_per_route(hits[keep(hits)] if keep else hits))
+        return Hits.join(parts)
+
+    def near_shapes(self, shapes: Array, radius_m: float) -> tuple[Ints, Ints, Floats]:
+        """Each shape of the plane, each route within the radius of it, and the distance between them."""
+        is_point, bounds = shapely.get_type_id(shapes) == 0, shapely.bounds(shapes)
+        wide = np.where(is_point[:, None], np.nan, bounds)
+        parts = [self.near(np.where(is_point[:, None], bounds[:, :2], np.nan), radius_m)]
+        for shape, segment in self._index.query(wide[:, :2] - radius_m, wide[:, 2:] + radius_m):
+            distance_m = shapely.distance(shapes[shape], self.segment_shapes(segment))
+            hits = Hits(shape, self.segment_route(segment), np.full(len(shape), np.nan), distance_m)
+            parts.append(self.once_per_route(hits[distance_m <= radius_m]))
         hits = Hits.join(parts)
-        return hits if every_segment else self.once_per_route(hits)
+        return hits.point, hits.route, hits.distance_m
 
     def once_per_route(self, hits: Hits) -> Hits:
         return hits[best_by(hits.point * len(self.line) + hits.route, hits.distance_m)]

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from gridres_geo.arrays import Bools, Floats, Ints, best_by, expand, run_starts, take
 from gridres_geo.errors import InputError, some
 from gridres_geo.network.routes import TINY_M, Hits
-from gridres_geo.network.site import Site
+from gridres_geo.network.site import Site, id_ranks
 
 TOWER_KV = 60.0
 SPACING_KV, SPACING_M = (1.0, 36.0, TOWER_KV, 200.0), (40.0, 76.2, 100.0, 250.0, 350.0)
@@ -100,7 +100,7 @@ def place_supports(
     route = routes.route_at(fixed)
     plane = site.plane_points(inventory)
     offset_m = np.hypot(*(plane[hits.point] - routes.at(fixed[hit_at], routes.plane)).T)
-    best = best_by(place[hit_at], offset_m.round(3), plane[hits.point, 0], inventory["id"].to_numpy(str)[hits.point])
+    best = best_by(place[hit_at], offset_m.round(3), plane[hits.point, 0], id_ranks(inventory["id"])[hits.point])
     listed, number = np.unique(hits.point[best], return_inverse=True)
     _report_unused(site, listed, hits.point)
     by_place = np.full(len(fixed), -1)

@@ -32,12 +32,12 @@ class Tree:
 
     def subtree_sum(self, values: Array) -> Array:
         """For each node, the sum over itself and all that it feeds."""
-        return _up(self.order, self.parent, values.copy())
+        return _up(self.order, self.parent, values.copy()) if len(self.order) else values.copy()
 
     def intervals(self) -> tuple[Ints, Ints]:
         """Depth-first positions: u feeds v exactly when start[u] <= start[v] < stop[u]."""
         size = self.subtree_sum(np.ones(len(self.parent))).astype(np.int64)
-        start = _starts(self.order, self.parent, size)
+        start = _starts(self.order, self.parent, size) if len(self.order) else size
         return start, start + size
 
     def topmost(self, group: Ints, node: Ints) -> Bools:

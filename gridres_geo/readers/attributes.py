@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from gridres_geo.arrays import take
 from gridres_geo.errors import some
 from gridres_geo.notes import Notes
 from gridres_geo.options.base import Source
@@ -12,13 +13,20 @@ _MOST_KV = 1200
 _FIRST_YEAR = 1901  # 1900 and 1899 are what spreadsheets make of an empty date.
 
 
+def _text(cells: pd.Series) -> pd.Series:
+    """As categories, since a million rows hold only a few voltages or years."""
+    codes, values = pd.factorize(cells)
+    recoded, texts = pd.factorize(parse_text(pd.Series(values)))
+    return pd.Series(pd.Categorical.from_codes(take(recoded, codes, -1), texts), index=cells.index)
+
+
 def voltages_kv(cells: pd.Series, unit: str | None, source: Source, notes: Notes) -> tuple[pd.Series, pd.Series]:
     """The highest and the lowest voltage in each cell, which may list several."""
-    text = parse_text(cells)
+    text = _text(cells)
+    if text.isna().all():
+        return pd.Series(np.nan, index=cells.index), pd.Series(np.nan, index=cells.index)
     pieces = pd.Series(text.dropna().unique(), dtype=object, name=cells.name)
     pieces = pieces.set_axis(pieces).str.split(r"[;/|]").explode().str.strip()
-    if pieces.empty:
-        return pd.Series(np.nan, index=cells.index), pd.Series(np.nan, index=cells.index)
     numbered = pieces.reset_index(drop=True)
     values = parse_numbers(numbered, source, notes, unit=unit, to="kV").set_axis(pieces.index)
     bare = ~pieces.str.contains(r"[a-zA-Z]") & (values > 0)
@@ -44,7 +52,7 @@ def voltages_kv(cells: pd.Series, unit: str | None, source: Source, notes: Notes
 
 def ages_years(age: pd.Series, installed: pd.Series, year: int, source: Source, notes: Notes) -> pd.Series:
     """The stated age, or else that from a year or date of installation."""
-    text = parse_text(installed)
+    text = _text(installed)
     if text.isna().all():
         return age
     values = pd.Series(text.dropna().unique(), dtype=object)
@@ -66,6 +74,7 @@ def ages_years(age: pd.Series, installed: pd.Series, year: int, source: Source, 
 def normally_open(table: pd.DataFrame) -> pd.Series:
     """One answer from whichever of the three ways of saying it the file uses; None where it is silent."""
     state = table["normally_open"]
-    for other in (table["closed"].map({True: False, False: True}), table["state"].map({"open": True, "closed": False})):
-        state = state.where(state.notna(), other)
+    for name, meanings in (("closed", {True: False, False: True}), ("state", {"open": True, "closed": False})):
+        if table[name].notna().any():
+            state = state.where(state.notna(), table[name].map(meanings))
     return state

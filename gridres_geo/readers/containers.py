@@ -5,7 +5,7 @@ import tempfile
 import warnings
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import pandas as pd
@@ -18,6 +18,7 @@ from gridres_geo.readers.columns import plain
 
 MAX_UNZIPPED_BYTES = 50 * 2**30
 MAX_FEATURES = 30_000_000
+_ARROW_FROM = 20_000
 
 # GDAL picks its driver by content, and some of its formats fetch or run things. So content must match the name.
 _OPENINGS = {
@@ -113,8 +114,8 @@ def read_layer(source: Source, name: str, notes: Notes, shapes: tuple[str, ...] 
             target = f"GeoJSON:{readable}" if path.suffix.lower() in (".json", ".geojson") else readable
             encoding = source.encoding or _dbf_encoding(path, name, notes)
             frames = [
-                pyogrio.read_dataframe(target, layer=layer, force_2d=True, encoding=encoding, on_invalid="fix")
-                for layer in _choose_layers(source, readable, notes, shapes)
+                _read(target, layer, encoding, count)
+                for layer, count in _choose_layers(source, readable, notes, shapes)
             ]
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError, LookupError) as error:
         reason = " ".join(str(error).split())[:200]
@@ -127,6 +128,15 @@ def read_layer(source: Source, name: str, notes: Notes, shapes: tuple[str, ...] 
     return (
         frames[0] if len(frames) == 1 else pd.concat([f.dropna(axis=1, how="all") for f in frames], ignore_index=True)
     )
+
+
+def _read(target: Path | str, layer: str | None, encoding: str | None, count: int) -> pd.DataFrame:
+    settings = {"layer": layer, "force_2d": True, "encoding": encoding, "on_invalid": "fix"}
+    if count > _ARROW_FROM:
+        # Arrow is twice as quick but less forgiving: of curves, for one. The plain reader then says what is wrong.
+        with suppress(NotImplementedError, ValueError, OSError):
+            return pyogrio.read_dataframe(target, use_arrow=True, **settings)
+    return pyogrio.read_dataframe(target, **settings)
 
 
 def _check_content(path: Path, name: str) -> None:
@@ -145,9 +155,10 @@ def _check_content(path: Path, name: str) -> None:
         raise InputError(f"{name} is empty, damaged, or not the {suffix} file its name says. Export it again.")
 
 
-def _choose_layers(source: Source, path: Path, notes: Notes, shapes: tuple[str, ...]) -> list[str | None]:
+def _choose_layers(source: Source, path: Path, notes: Notes, shapes: tuple[str, ...]) -> list[tuple[str | None, int]]:
+    """Each layer to read, and its number of features where that is quickly known."""
     if path.suffix.lower() in (".json", ".geojson"):
-        return [None]
+        return [(None, 0)]
     kinds = {name: kind or "" for name, kind in pyogrio.list_layers(path) if name != "layer_styles"}
     names = list(kinds)
     if source.layer:
@@ -161,10 +172,10 @@ def _choose_layers(source: Source, path: Path, notes: Notes, shapes: tuple[str, 
         notes.match(f"{source.name}: read layer '{names[0]}', the only one of the right geometry.")
     if not names:
         raise InputError(f"{source.name} has no layers. Export it again.")
-    count = sum(pyogrio.read_info(path, layer=name)["features"] for name in names)
-    if count > MAX_FEATURES:
+    counts = [pyogrio.read_info(path, layer=name)["features"] for name in names]
+    if (count := sum(counts)) > MAX_FEATURES:
         raise InputError(f"{source.name} has {count:,} features; the limit is {MAX_FEATURES:,}. Split it by region.")
-    return list(names)
+    return list(zip(names, counts, strict=True))
 
 
 def _sidecar(path: Path, suffix: str) -> Path | None:

@@ -19,7 +19,7 @@ from gridres_geo.readers.pandapower import is_pandapower, read_pandapower
 from gridres_geo.readers.problems import Problems
 from gridres_geo.readers.schema import COLUMNS, OSM_POWER, VIA
 from gridres_geo.readers.values import parse_text
-from gridres_geo.readers.vector import PLACE_COLUMNS, read_vector
+from gridres_geo.readers.vector import PLACE_COLUMNS, plain_table, read_vector
 
 OWN = "own:"
 """Prefix that keeps the user's columns apart from ours until a layer is finished."""
@@ -46,13 +46,15 @@ class Layers:
             frames = [self._finish(canonical(nothing.data, COLUMNS[role], nothing, Notes()), role, nothing)]
             frames[0] = frames[0].assign(geometry=None, named=False)
         table = frames[0] if len(frames) == 1 else stack(frames)
-        frame = gpd.GeoDataFrame(table.reset_index(drop=True), geometry="geometry", crs=self.crs)
+        table.index = pd.RangeIndex(len(table))
+        frame = gpd.GeoDataFrame(table, geometry="geometry", crs=self.crs, copy=False)
         if role == "lines":
-            self._area = shapes.Area.of(frame, self.options.stray_km)
-            frame = self._area.drop_strays(frame, "lines", self.problems, self.notes)
+            self._area, frame = shapes.drop_strays(frame, self.options.stray_km, self.problems, self.notes)
         if role != "customers":
             frame = self._unique_ids(frame, role)
-        return frame.drop(columns="named").reset_index(drop=True)
+        del frame["named"]
+        frame.index = pd.RangeIndex(len(frame))
+        return frame
 
     def _implied(self, role: str) -> list[Source]:
         """A pandapower net given as lines brings its own sources, devices and loads."""
@@ -81,7 +83,7 @@ class Layers:
         if not table["named"].all():
             prefix = f"{source.layer or (source.path.stem if source.path else role)}-" if several else ""
             prefix = prefix or ("" if role == "lines" else f"{role.removesuffix('s').replace('switche', 'switch')}-")
-            table["id"] = table["id"].fillna(prefix + row_ids[table.index].astype(str))
+            table.loc[~table["named"], "id"] = [f"{prefix}{row}" for row in row_ids[table.index][~table["named"]]]
             if role != "customers":
                 self.notes.default(
                     f"{source.name}: {(~table['named']).sum():,} {role} have no id; row numbers are used."
@@ -90,7 +92,7 @@ class Layers:
             table.loc[table["placement"].isna() & (raw["power"] == "cable"), "placement"] = "underground"
         repeats = [name for key, name in matched.items() if name.lower() == key and key in table]
         own = pd.DataFrame(raw.drop(columns=["geometry", *repeats], errors="ignore")).add_prefix(OWN)
-        table = pd.concat([table, own], axis=1)
+        table = pd.DataFrame({**table, **own}, copy=False)
         table["geometry"] = self._geometry(raw, table, role, source)
         if role == "customers" and source.via:
             table = self._follow_keys(table, source)
@@ -106,7 +108,7 @@ class Layers:
 
     def _canonical(self, raw: pd.DataFrame, columns: tuple[Column, ...], source: Source) -> pd.DataFrame:
         mapping = {key: name for key, name in source.columns.items() if key not in _PLACE_KEYS}
-        return canonical(pd.DataFrame(raw), columns, source.model_copy(update={"columns": mapping}), self.notes)
+        return canonical(plain_table(raw), columns, source.model_copy(update={"columns": mapping}), self.notes)
 
     def _by_power_tag(self, raw: pd.DataFrame, role: str, source: Source) -> pd.DataFrame:
         """One OpenStreetMap export may hold every role."""
@@ -144,7 +146,8 @@ class Layers:
             state = attributes.normally_open(table)
             if role == "switches" and state.isna().any():
                 self.notes.default(f"{source.name}: {state.isna().sum():,} devices state no position; taken as closed.")
-            table = table.drop(columns=["closed", "state"]).assign(normally_open=state.eq(True))
+            table["normally_open"] = state.eq(True)
+            del table["closed"], table["state"]
         return table
 
     def _geometry(self, raw: pd.DataFrame, table: pd.DataFrame, role: str, source: Source) -> Any:
@@ -200,9 +203,9 @@ class Layers:
         return table.assign(key=None)
 
     def _unique_ids(self, frame: gpd.GeoDataFrame, role: str) -> gpd.GeoDataFrame:
-        repeated = frame[frame["id"].duplicated(keep=False)]
-        if repeated.empty:
+        if frame["id"].is_unique:
             return frame
+        repeated = frame[frame["id"].duplicated(keep=False)]
         # Sorted by shape, so that the order of the rows decides nothing.
         repeated = repeated.assign(shape=shapely.to_wkb(shapely.normalize(repeated.geometry.to_numpy()), hex=True))
         repeated = repeated.sort_values(["id", "shape"], kind="stable")

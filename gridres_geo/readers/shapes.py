@@ -64,8 +64,9 @@ def keep_usable(table: pd.DataFrame, role: str, source: Source, problems: Proble
         raise InputError(
             f"{source.name} holds {found}, but {role} must be {' or '.join(_WORDS[d] for d in wanted)}. {remedy}."
         )
+    table["geometry"] = np.where(fits, shapes, None)
     if role == "customers":  # They are counted even where they cannot be placed.
-        return table.assign(geometry=np.where(fits, shapes, None))
+        return table
     lost = ~fits & ~keyed
     for kind, rows, what in (
         ("no_geometry", dimension < 0, "no"),
@@ -77,7 +78,7 @@ def keep_usable(table: pd.DataFrame, role: str, source: Source, problems: Proble
         notes.repair(
             f"{source.name}: {lost.sum():,} features have no usable geometry and are left out ({some(ids[lost], 3)})."
         )
-    return table.assign(geometry=np.where(fits, shapes, None))[~lost]
+    return table[~lost].copy() if lost.any() else table
 
 
 @dataclass(frozen=True)
@@ -88,30 +89,8 @@ class Area:
     """A unit vector from the centre of the Earth."""
     radius_km: float
 
-    @classmethod
-    def of(cls, lines: gpd.GeoDataFrame, stray_km: float) -> "Area":
-        vectors = _directions(lines)
-        if np.isnan(vectors).all():
-            raise InputError(
-                f"The lines lie off the globe in their CRS ({lines.crs.name}). Give the true one as 'crs'."
-            )
-        centre = np.nanmedian(vectors, axis=0)
-        centre /= np.linalg.norm(centre)
-        bulk_km = np.nanquantile(_distance_km(vectors, centre), 0.9, method="lower")
-        return cls(centre, float(max(bulk_km + stray_km, 5 * bulk_km)))
-
     def holds(self, frame: gpd.GeoDataFrame) -> Array:
         return _distance_km(_directions(frame), self.centre) <= self.radius_km
-
-    def drop_strays(self, frame: gpd.GeoDataFrame, role: str, problems: Problems, notes: Notes) -> gpd.GeoDataFrame:
-        strays = frame[~self.holds(frame)]
-        if len(strays):
-            message = f"lie over {self.radius_km:,.0f} km from the middle of the network"
-            problems.add("stray", strays["id"], f"Left out, as its coordinates {message}.", strays.geometry)
-            notes.warn(
-                f"{len(strays):,} {role} {message} and are left out: {some(strays['id'], 3)}. Raise --stray-km to keep them."
-            )
-        return frame.drop(strays.index) if len(strays) else frame
 
     def unswap(self, frame: gpd.GeoDataFrame, source: Source, notes: Notes) -> gpd.GeoDataFrame:
         """Swap x and y of a layer that meets the lines only that way round; refuse one that meets them neither way."""
@@ -128,6 +107,29 @@ class Area:
             f"{source.name} lies over {self.radius_km:,.0f} km from the lines. Check the CRS of both "
             f"(it is read as {frame.crs.name}), and the order of longitude and latitude."
         )
+
+
+def drop_strays(
+    lines: gpd.GeoDataFrame, stray_km: float, problems: Problems, notes: Notes
+) -> tuple[Area, gpd.GeoDataFrame]:
+    """The area of the network, and the lines within it."""
+    vectors = _directions(lines)
+    if np.isnan(vectors).all():
+        raise InputError(f"The lines lie off the globe in their CRS ({lines.crs.name}). Give the true one as 'crs'.")
+    centre = np.nanmedian(vectors, axis=0)
+    centre /= np.linalg.norm(centre)
+    distance_km = _distance_km(vectors, centre)
+    bulk_km = np.nanquantile(distance_km, 0.9, method="lower")
+    area = Area(centre, float(max(bulk_km + stray_km, 5 * bulk_km)))
+    strays = lines[~(distance_km <= area.radius_km)]
+    if strays.empty:
+        return area, lines
+    message = f"lie over {area.radius_km:,.0f} km from the middle of the network"
+    problems.add("stray", strays["id"], f"Left out, as its coordinates {message}.", strays.geometry)
+    notes.warn(
+        f"{len(strays):,} lines {message} and are left out: {some(strays['id'], 3)}. Raise --stray-km to keep them."
+    )
+    return area, lines.drop(strays.index)
 
 
 def _directions(frame: gpd.GeoDataFrame) -> Floats:

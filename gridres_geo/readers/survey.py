@@ -17,7 +17,7 @@ from gridres_geo.readers.containers import layers_of
 from gridres_geo.readers.outages import _COLUMNS as LOG_COLUMNS
 from gridres_geo.readers.schema import COLUMNS
 from gridres_geo.readers.tracks import read_tracks
-from gridres_geo.readers.vector import read_vector
+from gridres_geo.readers.vector import plain_table, read_vector
 
 _RASTERS = (".tif", ".tiff", ".nc", ".asc", ".hgt", ".img", ".bil", ".flt", ".dem")
 _RASTER_NAMES = {"flood": "flood|surge|inund|depth", "wind": "wind|gust|vento"}
@@ -84,7 +84,7 @@ def _guess(source: Source) -> Guess:
     if isinstance(frame, gpd.GeoDataFrame) and frame.crs.to_epsg() == 8857:
         remarks.append('It states no CRS. Add one below, such as: crs = "EPSG:4326"')
     try:
-        matched = canonical(pd.DataFrame(frame), COLUMNS[role], source, notes).attrs["matched"]
+        matched = canonical(plain_table(frame), COLUMNS[role], source, notes).attrs["matched"]
     except InputError as error:
         matched = match_columns(frame.columns, COLUMNS[role])
         remarks.append(f"To mend: {error}")

@@ -43,15 +43,20 @@ def read_vector(
 
     `role` and `shapes` choose among the layers of a container; `expect` helps to find a table's header.
     """
-    frame = _read(source, notes, role, shapes, expect)
-    frame = frame.rename(columns=str)
+    table = _read(source, notes, role, shapes, expect)
+    frame = _placed(table if table.columns.inferred_type == "string" else table.rename(columns=str), source, notes, crs)
+    frame.attrs = table.attrs  # A table's row of units and its decimal mark.
+    return frame
+
+
+def _placed(frame: pd.DataFrame, source: Source, notes: Notes, crs: str | int | None) -> pd.DataFrame:
     if isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name not in (None, "geometry"):
         frame = frame.drop(columns="geometry", errors="ignore").rename_geometry("geometry")
     if "other_tags" in frame:
         frame = _spread_osm_tags(frame)
     in_degrees = False
     if not isinstance(frame, gpd.GeoDataFrame) or frame.active_geometry_name is None or frame.geometry.isna().all():
-        frame, in_degrees = _from_columns(pd.DataFrame(frame), source, notes)
+        frame, in_degrees = _from_columns(plain_table(frame), source, notes)
     if not isinstance(frame, gpd.GeoDataFrame):
         return frame
     stated = frame.crs is not None and (frame.crs.is_geographic or frame.crs.is_projected)
@@ -71,6 +76,13 @@ def read_vector(
             "or with 'crs' in the study file."
         )
     return _checked_degrees(frame, source, notes) if frame.crs.is_geographic else frame
+
+
+def plain_table(frame: pd.DataFrame) -> pd.DataFrame:
+    """The same columns and `attrs`, without the ways of a GeoDataFrame."""
+    table = pd.DataFrame(frame)
+    table.attrs = frame.attrs
+    return table
 
 
 def parse_crs(text: Any) -> pyproj.CRS:

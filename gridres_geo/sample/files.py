@@ -12,8 +12,8 @@ import pyproj
 
 from gridres_geo.outputs.folder import replacing
 from gridres_geo.progress import step
-from gridres_geo.sample.island import YEAR, Island, make_island
-from gridres_geo.sample.land import CRS
+from gridres_geo.sample.island import YEAR, make_island
+from gridres_geo.sample.land import CRS, Land
 
 LAYERS = ("lines", "supports", "sources", "substations", "switches", "customers")
 _SHORT_NAMES = {"install_year": "installed", "normally_open": "open"}  # A shapefile allows ten characters.
@@ -63,7 +63,7 @@ def write_sample(folder: str | PathLike[str], spans: int = 6000, seed: int = 0) 
             options = {"RESIZE": "YES", "DBF_DATE_LAST_UPDATE": f"{YEAR}-01-01"}
             pyogrio.write_dataframe(frame, stage / f"{name}.shp", layer_options=options)
         island.land.write(stage / "dem.tif")
-        (stage / "storm_track.txt").write_text(storm_track(island), encoding="utf-8")
+        (stage / "storm_track.txt").write_text(storm_track(island.land), encoding="utf-8")
         topics = [f"{__package__}.{name}" for name in ("history", "heat", "restore", "plan")]
         tables = [import_module(topic).write(island, stage) for topic in topics if find_spec(topic)]
         (stage / "study.toml").write_text(
@@ -73,9 +73,8 @@ def write_sample(folder: str | PathLike[str], spans: int = 6000, seed: int = 0) 
     return Path(folder) / "study.toml"
 
 
-def storm_track(island: Island) -> str:
+def storm_track(land: Land) -> str:
     """A compact hurricane that passes south-west of the island, in HURDAT2's format."""
-    land = island.land
     lon, lat = pyproj.Transformer.from_crs(CRS, 4326, always_xy=True).transform(
         *(land.centre - [0, land.radii_m[1] + 30_000])
     )

@@ -46,10 +46,11 @@ class Land:
         rise = np.sin(np.pi / 2 * inland.clip(0)) ** 1.7
         return np.where(inland > 0, 1 + 30 * inland + 480 * rise * np.exp(0.42 * relief), 0.0)
 
-    def write(self, path: Path, cell_m: float = 40.0) -> None:
+    def write(self, path: Path) -> None:
         """A GeoTIFF of heights, with the sea as no data."""
         import rasterio
 
+        cell_m = max(40.0, round(self.radii_m[0] / 1000, -1))
         west, south, east, north = (self.bounds / cell_m).round() * cell_m
         x, y = np.arange(west + cell_m / 2, east, cell_m), np.arange(north - cell_m / 2, south, -cell_m)
         profile = {"driver": "GTiff", "count": 1, "dtype": "int16", "nodata": 0, "compress": "deflate", "predictor": 2}

@@ -169,6 +169,25 @@ def test_points_as_a_table(tmp_path, form):
     assert_clean(build(supports=path, crs=32621))
 
 
+def test_a_row_of_units_applies_to_a_table_of_points(tmp_path):
+    rows = "".join(f"{point.x},{point.y},33\n" for point in POLES.geometry)
+    (tmp_path / "poles.csv").write_text(f"x,y,height\nm,m,ft\n{rows}")
+    assert build(supports=tmp_path / "poles.csv", crs=32621).supports["height_m"].tolist() == pytest.approx(
+        [10.0584] * 4
+    )
+
+
+def test_large_layers_read_like_small_ones(tmp_path, monkeypatch):
+    monkeypatch.setattr(containers, "_ARROW_FROM", 0)
+    for name in ("a.shp", "a.gpkg"):
+        LINES.assign(installed=[pd.Timestamp(1990, 1, 1).date(), None], cables=pd.array([3, None])).to_file(
+            tmp_path / name
+        )
+        network = build(tmp_path / name, year=2000)
+        assert_clean(network)
+        assert network.lines[["age_years", "conductors"]].fillna(0).values.tolist() == [[10, 3], [0, 0]]
+
+
 def test_lines_as_a_table_over_a_table_of_nodes():
     nodes = pd.concat([SOURCE, POLES])
     nodes = pd.DataFrame({"Node": nodes["id"], "x": nodes.geometry.x, "y": nodes.geometry.y})

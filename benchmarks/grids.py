@@ -1,0 +1,99 @@
+"""Synthetic grids of any size as GeoPackages, one line for each span, and a way to time a command on them."""
+
+import os
+import subprocess
+import sys
+import time
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pyogrio
+import rasterio
+import shapely
+
+from gridres_geo.sample.files import storm_track
+from gridres_geo.sample.island import make_island
+from gridres_geo.sample.land import CRS, Land
+
+STEP_M = 70.0
+
+
+class Cost(NamedTuple):
+    seconds: float
+    gigabytes: float
+
+
+def measure(*words):
+    """Wall time and peak memory of `gridres WORDS` in a new process."""
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "gridres_geo", *map(str, words)]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+        errors = process.stderr.read()
+        _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, errors
+    return Cost(time.perf_counter() - start, usage.ru_maxrss / 2 ** (30 if sys.platform == "darwin" else 20))
+
+
+def write_grid(folder, shape, spans):
+    """Write a grid and its storm, and return the flags that name its layers.
+
+    `radial` is the sample island, `deep` one feeder without a branch, and `mesh` a lattice of closed loops.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    land, layers = _island(spans) if shape == "radial" else _lattice(spans, shape == "mesh")
+    for name, frame in layers.items():
+        pyogrio.write_dataframe(frame, folder / f"{name}.gpkg", use_arrow=True)
+    (folder / "track.txt").write_text(storm_track(land), encoding="utf-8")
+    poles = layers["supports"]["id"]
+    poles.iloc[50::100].to_csv(folder / "damage.csv", index=False)
+    return [word for name in layers for word in (f"--{name}", folder / f"{name}.gpkg")]
+
+
+def _island(spans):
+    island = make_island(spans)
+    xy, line = shapely.get_coordinates(island.lines.geometry.to_numpy(), return_index=True)
+    first = np.flatnonzero(line[:-1] == line[1:])
+    lines = island.lines.iloc[line[first]].reset_index(drop=True)
+    lines = lines.assign(id=[f"L{n}" for n in lines.index], geometry=shapely.linestrings(xy[first[:, None] + [0, 1]]))
+    others = {name: getattr(island, name) for name in ("supports", "sources", "switches", "customers")}
+    return island.land, {"lines": lines, **others}
+
+
+def _lattice(spans, meshed):
+    """One line that winds to and fro; meshed, every tenth pole is also tied to the next row."""
+    rng, side = np.random.default_rng(0), round((spans / (1.1 if meshed else 1)) ** 0.5)
+    land = Land.of_area((side * STEP_M) ** 2, rng)
+    row, column = np.divmod(np.arange(side * side), side)
+    xy = land.centre + STEP_M * (np.column_stack([np.where(row % 2, side - 1 - column, column), row]) - side / 2)
+    pairs = np.column_stack([np.arange(len(xy) - 1), np.arange(1, len(xy))])
+    if meshed:
+        tied = np.flatnonzero((row < side - 1) & (column % 10 == 5) & (column < side - 1))
+        pairs = np.concatenate([pairs, np.column_stack([tied, (row[tied] + 2) * side - 1 - column[tied]])])
+
+    def layer(prefix, shapes, **columns):
+        return gpd.GeoDataFrame(
+            {"id": [f"{prefix}{n}" for n in range(len(shapes))], **columns}, geometry=shapes, crs=CRS
+        )
+
+    poles = {"install_year": rng.integers(1960, 2020, len(xy) - 1), "customers": rng.integers(0, 4, len(xy) - 1)}
+    return land, {
+        "lines": layer("L", shapely.linestrings(xy[pairs]), voltage_kv=13.2),
+        "supports": layer("P", shapely.points(xy[1:]), **poles),
+        "sources": layer("S", shapely.points(xy[:1])),
+    }
+
+
+def write_huge_dem(path, half_width_m=270_000):
+    """90,000 by 90,000 cells of 30 m, 32 GB as an array. Blocks far from the grids are left out of the file."""
+    side, block, (x, y) = 90_000, 512, Land.of_area(1, np.random.default_rng(0)).centre
+    transform = rasterio.Affine(30, 0, x - 15 * side, 0, -30, y + 15 * side)
+    profile = {"tiled": True, "blockxsize": block, "blockysize": block, "sparse_ok": True, "bigtiff": "yes"}
+    low = (side // 2 - half_width_m // 30) // block * block
+    wave = np.round(200 + 150 * np.sin(np.arange(low, side - low) / 60)).astype("float32")
+    with rasterio.open(
+        path, "w", "GTiff", side, side, 1, CRS, transform, "float32", -9999, compress="zstd", **profile
+    ) as out:
+        for top in range(0, len(wave), block):
+            strip = wave + wave[top : top + block, None]
+            out.write(strip, 1, window=((low + top, low + top + len(strip)), (low, side - low)))
