@@ -59,8 +59,7 @@ def recovery_sample(
         )
         notes.default(f"No covariates were named; the fit uses {some(names) or 'none'}.")
     group = options.group
-    placed = place and log.outages[place].notna().mean() >= 0.8 and 1 < log.outages[place].nunique() < len(log.outages)
-    if group is None and options.frailty in ("auto", "shared") and log.timed and placed:
+    if group is None and options.frailty in ("auto", "shared") and place and _makes_groups(place, names, log):
         group = place
         notes.default(f"No group was named; outages share a frailty by {group}.")
     if group is None and options.frailty == "shared":
@@ -93,6 +92,13 @@ def recovery_sample(
     return ready, _bases(ready, options.base)
 
 
+def _makes_groups(place: str, covariates: Sequence[str], log: Log) -> bool:
+    """Whether a log's feeders or areas can stand as groups unasked."""
+    cells = log.outages[place]
+    fitted = {place, plain(log.matched.get(place, place))} & set(map(plain, covariates))
+    return log.timed and not fitted and cells.notna().mean() >= 0.8 and 1 < cells.nunique() < len(cells)
+
+
 def _check_names(names: Sequence[str], group: str | None, options: RecoveryOptions) -> None:
     keys = [plain(name) for name in names]
     for name in names:
@@ -100,8 +106,7 @@ def _check_names(names: Sequence[str], group: str | None, options: RecoveryOptio
             raise InputError(f"covariates: '{name}' is named twice. Name it once.")
         for role, other in (("group", group), ("duration", options.duration), ("event", options.event)):
             if other and plain(other) == plain(name):
-                remedy = "Choose another --group, or --frailty individual" if role == "group" else "Leave it out"
-                raise InputError(f"covariates: '{name}' is also the {role}. {remedy}.")
+                raise InputError(f"covariates: '{name}' is also the {role}. Leave it out.")
     for name in (*options.categorical, *(pair.partition("=")[0].strip() for pair in options.base)):
         if plain(name) not in keys:
             raise InputError(

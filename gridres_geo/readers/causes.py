@@ -111,6 +111,8 @@ def group_causes(causes: pd.Series, table: Source | None, name: str, notes: Note
 def _read_table(source: Source, notes: Notes) -> dict[str, str]:
     table = canonical(read_table(source, notes, _TABLE), _TABLE, source, notes).dropna()
     table = table.assign(cause=table["cause"].map(plain)).drop_duplicates()
+    if table.empty:
+        notes.warn(f"{source.name} has no row with both a cause and a group, so only the built-in table is used.")
     twice = table["cause"][table["cause"].duplicated()]
     if len(twice):
         raise InputError(f"{source.name} puts {some(map(repr, twice))} in two groups. Keep one row for each cause.")

@@ -203,6 +203,7 @@ def _places(log: Log, crs: Any, notes: Notes) -> tuple[Any, Any]:
     rows, source = log.table.loc[log.outages.index], log.source
     if "geometry" not in rows and "wkt" not in log.matched and not {"x", "y"} <= set(log.matched):
         return np.nan, np.nan
+    rows.attrs = rows.attrs | {"numbered": False}  # The vector reader numbers rows afresh.
     try:
         places = read_vector(source.model_copy(update={"data": rows}), notes, crs)
     except InputError as error:

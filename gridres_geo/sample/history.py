@@ -25,6 +25,7 @@ _STUDY = """
 log = "synthetic_outages.csv"
 weather = "synthetic_weather.csv"
 timezone = "-04:00"
+weather_causes = ["all", "atmospheric"]
 
 [recovery]
 log = "synthetic_outages.csv"
@@ -66,9 +67,11 @@ def make_log(island: Island, weather: pd.DataFrame, rng: np.random.Generator) ->
     hours *= (rng.exponential(size=len(day)) / rng.gamma(1 / THETA, THETA, len(sources))[depot]) ** (1 / SHAPE)
     start = weather["date"].iloc[day].reset_index(drop=True) + pd.to_timedelta(rng.integers(1440, size=len(day)), "min")
     end = start + pd.to_timedelta(np.ceil(hours * 60), "min")
+    ends = np.sort(end)
+    exported = ends[np.searchsorted(np.sort(start), ends) > np.arange(len(ends)) + 1].max()  # While one is still open.
     lon, lat = pyproj.Transformer.from_crs(CRS, 4326, always_xy=True).transform(*xy.T)
-    columns = {"start": start, "end": end.where(end <= end.nlargest(2).min()), "cause": np.array(list(CAUSES))[cause]}
+    columns = {"start": start, "end": end.where(end <= exported), "cause": np.array(list(CAUSES))[cause]}
     log = pd.DataFrame(columns).assign(customers=customers.astype(int), longitude=lon.round(5), latitude=lat.round(5))
-    log = log.sort_values("start", kind="stable")
+    log = log[start < exported].sort_values("start", kind="stable")
     log.insert(0, "outage_id", [f"SYN{n + 1}" for n in range(len(log))])
     return log

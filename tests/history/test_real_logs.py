@@ -41,7 +41,7 @@ def test_aneel(gridres, data):
 def test_the_synthetic_log_returns_what_was_put_in(tmp_path):
     (tmp_path / "study.toml").write_text(history.write(make_island(2000), tmp_path))
     results = gg.run_study(tmp_path / "study.toml")
-    wind = results["failures"].coefficients.set_index(["cause", "term"]).loc["environmental", "wind_kmh"]
-    assert wind["coefficient"] == pytest.approx(-history.CAUSES["Tree on line"][1] / 10, abs=3 * wind["se"])
+    wind = results["failures"].coefficients.set_index(["cause", "term"]).loc["atmospheric", "wind_kmh"]
+    assert wind["coefficient"] == pytest.approx(-history.CAUSES["Wind or lightning"][1] / 10, abs=3 * wind["se"])
     assert results["recovery"].summary["shape"] == pytest.approx(history.SHAPE, rel=0.1)
-    assert results["recovery"].summary["censored"] == 1
+    assert results["recovery"].summary["censored"] > 0

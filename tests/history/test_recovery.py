@@ -174,3 +174,9 @@ def test_default_covariates_and_the_weather_of_the_day():
     found = gg.fit_recovery(log, weather, holdout=0).coefficients.set_index("term")
     assert list(found.index) == ["intercept", "cause_group=atmospheric", "cause_group=environmental", "wind_kmh"]
     assert found.at["wind_kmh", "low"] < 0.02 < found.at["wind_kmh", "high"]
+
+
+def test_feeders_are_the_default_group_unless_they_are_a_covariate():
+    log = failures(days=60)[0].assign(circuit=lambda t: t.index % 4)
+    assert gg.fit_recovery(log, holdout=0).model.group == "feeder"
+    assert gg.fit_recovery(log, covariates="circuit", holdout=0).model.frailty == "individual"
