@@ -114,10 +114,10 @@ def _answer(s: Mapping[str, Any], unit: str) -> str:
     hazards = " and ".join(s["hazards"])
     if not s["projects"]:
         return f"A budget of {number(s['budget'])} buys nothing that helps against {hazards}."
-    count, rules = s["projects"], s["baselines"]
+    count, rules, share = s["projects"], s["baselines"], s["benefit"] / s["before"]["loss"]
     return (
         f"Against {hazards}, {count:,} project{'s' * (count > 1)} costing {number(s['cost'])} would save "
-        f"{number(s['benefit'])} of {number(s['before']['loss'])} {unit} a year ({s['benefit'] / s['before']['loss']:.0%}). "
+        f"{number(s['benefit'])} of {number(s['before']['loss'])} {unit} a year ({share:.0%}). "
         f"For the same money, oldest first saves {number(rules['oldest_first']['benefit'])} and likeliest to fail "
         f"first {number(rules['likeliest_first']['benefit'])}."
     )

@@ -89,6 +89,6 @@ def note_outcome(summary: Mapping[str, Any], offer: Offer, notes: Notes) -> None
     elif abs(summary["search_benefit"] - summary["benefit"]) > 0.25 * abs(summary["benefit"]):
         notes.warn(
             f"The search expected a benefit of {summary['search_benefit']:,.6g} and the full model gives "
-            f"{summary['benefit']:,.6g}, as happens on closed loops. The totals are the model's; the benefits of single "
-            "projects are rough."
+            f"{summary['benefit']:,.6g}, as happens on closed loops. The totals are the model's; the benefits of "
+            "single projects are rough."
         )

@@ -3,9 +3,10 @@
 An *item* is something to decide on: a pole, a stretch of line, a tie. A *state* holds one choice for each item.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from functools import lru_cache
+from typing import Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from gridres_geo.arrays import Floats, Ints, sum_by
 from gridres_geo.options.plan import PlanOptions
 
+T = TypeVar("T")
 State = NDArray[np.int8]
 LEAVE, RENEW, HARDEN = range(3)
 """The choices. Only poles have a like-for-like `RENEW` beside their `HARDEN`; every other measure is a `HARDEN`."""
@@ -66,6 +68,12 @@ def chosen(table: Floats, state: State) -> Floats:
     return np.asarray(table.ravel()[np.arange(0, table.size, 3) + state])
 
 
+def _remembered(ask: Callable[[State], T], items: int) -> Callable[[State], T]:
+    """A search meets the same states again and again: above all on a small network, or a side that gets no money."""
+    cached = lru_cache(2 + 20_000 // (items + 20))(lambda key: ask(np.frombuffer(key, dtype=np.int8)))
+    return lambda state: cached(state.tobytes())
+
+
 class Offer:
     """Every hazard's side, as one."""
 
@@ -75,7 +83,9 @@ class Offer:
         sizes = [len(side.items.part) for side in sides]
         self.side_of = np.repeat(np.arange(len(sides)), sizes)
         self.starts = np.cumsum([0, *sizes])
-        parts = [len(side.loss(np.zeros(size, dtype=np.int8))) for side, size in zip(sides, sizes, strict=True)]
+        self._losses = [_remembered(side.loss, len(side.items.part)) for side in sides]
+        self._changes = [_remembered(side.changes, len(side.items.part)) for side in sides]
+        parts = [len(loss) for loss in self._ask(self._losses, self.nothing())]
         self.part_side = np.repeat(np.arange(len(sides)), parts)
         columns = {name: np.concatenate([vars(side.items)[name] for side in sides]) for name in vars(sides[0].items)}
         columns["part"] += np.cumsum([0, *parts])[self.side_of]
@@ -86,10 +96,13 @@ class Offer:
         return np.zeros(len(self.side_of), dtype=np.int8)
 
     def split(self, state: State) -> list[tuple[Side, State]]:
-        return list(zip(self.sides, np.split(state, self.starts[1:-1]), strict=True))
+        return [(side, state[self.starts[n] : self.starts[n + 1]]) for n, side in enumerate(self.sides)]
+
+    def _ask(self, asks: Sequence[Callable[[State], T]], state: State) -> list[T]:
+        return [ask(own) for ask, (_, own) in zip(asks, self.split(state), strict=True)]
 
     def loss(self, state: State) -> Floats:
-        return np.concatenate([side.loss(own) for side, own in self.split(state)])
+        return np.concatenate(self._ask(self._losses, state))
 
     def loss_by_side(self, state: State) -> Floats:
         return sum_by(self.part_side, self.loss(state), len(self.sides))
@@ -101,7 +114,7 @@ class Offer:
         return float(self.costs(state).sum())
 
     def changes(self, state: State) -> tuple[Floats, Floats]:
-        losses, costs = zip(*(side.changes(own) for side, own in self.split(state)), strict=True)
+        losses, costs = zip(*self._ask(self._changes, state), strict=True)
         return np.concatenate(losses), np.concatenate(costs)
 
     def tidy(self, state: State) -> State:

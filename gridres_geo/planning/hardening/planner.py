@@ -57,7 +57,7 @@ class Planner:
         return rows, np.array(losses).T
 
     def _choose(self, budget: float) -> tuple[Offer, State]:
-        """The search sees feeders as radial. With closed loops it is also told to rely on them, and the model decides."""
+        """The search sees feeders as radial. It is also run relying on any closed loops, and the model decides."""
         others = [self._storm.relying_on_loops(share) for share in _LOOP_RELIANCE] if self._storm else []
         offers = [self.offer, *(self._offer(side) for side in others if side)]
         states = [search(offer, budget) for offer in offers]
@@ -70,10 +70,10 @@ class Planner:
         states = {"none": offer.nothing(), "plan": state, **{name: pair[0] for name, pair in usual.items()}}
         figures, loss = self.judge(list(states.values()))
         benefit = loss[0] - loss
-        if benefit[best := 1 + int(benefit[1:].sum(axis=1).argmax())].sum() > benefit[1].sum():
-            if offer.cost(better := list(states.values())[best]) <= budget:  # A rule has beaten the search: take it.
-                states["plan"] = state = better
-                figures[1], loss[1], benefit[1] = figures[best], loss[best], benefit[best]
+        for row, (bought, _) in enumerate(usual.values(), 2):
+            if benefit[row].sum() > benefit[1].sum() and offer.cost(bought) <= budget:  # The rule beat the search.
+                states["plan"] = state = bought
+                figures[1], loss[1], benefit[1] = figures[row], loss[row], benefit[row]
 
         projects, works = make_programme(offer, state, benefit[1], crs)
         curves = {"plan": [np.append(0.0, projects[f"cumulative_{name}"]) for name in ("cost", "benefit")]}

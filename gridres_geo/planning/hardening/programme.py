@@ -9,7 +9,7 @@ from gridres_geo.arrays import Floats, Ints, best_by, sum_by
 from gridres_geo.planning.hardening.offer import RENEW, Offer, State, chosen
 from gridres_geo.progress import step
 
-_WORK, _FEWEST_ROUNDS, _MOST_ROUNDS = 2_000_000, 15, 100
+_WORK, _FEWEST_ROUNDS, _MOST_ROUNDS = 600_000, 15, 60
 
 
 def scaled(estimates: Floats, benefit: Floats) -> Floats:

@@ -15,8 +15,8 @@ from gridres_geo.progress import step
 
 _NEGLIGIBLE = 1e-9  # Of the loss.
 _BUYING_ROUNDS, _SELLING_SHARE, _MOST_ROUNDS = 14, 0.3, 200
-_WORK, _OVERHEAD, _FEWEST_TRIES, _MOST_TRIES = 600_000, 2_000, 10, 200
-"""Exchanges tried are work / (cells + overhead), within limits: a count, so that the plan does not depend on the clock."""
+_WORK, _OVERHEAD, _FEWEST_TRIES, _MOST_TRIES = 250_000, 3_000, 8, 60
+"""Exchanges tried are work / (cells + overhead), within limits: a count, so that the clock decides nothing."""
 
 
 class _Seen(NamedTuple):

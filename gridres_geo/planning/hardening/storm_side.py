@@ -224,7 +224,7 @@ class StormSide:
         return loss, cost
 
     def _burying(self, state: State, now: _Pass, lit: Floats, spared: Floats, dark: Floats) -> tuple[Floats, Floats]:
-        """By stretch, were it buried or, if it is, left overhead: the change in loss, and in pole work made needless."""
+        """By stretch, were it buried or, if it is, left overhead: the change in loss, and the pole work saved."""
         rate, count = self._table.rate, len(state) - len(self._asset)
         overhead = now.overhead[self._step_span]
         alone = (self._step_spans > 0) & (self._spans_on(now.overhead)[self._step_asset] == self._step_spans * overhead)

@@ -7,8 +7,7 @@ import numpy as np
 from gridres_geo.arrays import Floats, sum_by
 from gridres_geo.impact.damage import Damage
 from gridres_geo.network.assets import asset_count
-from gridres_geo.planning.hardening.changed import Works
-from gridres_geo.planning.hardening.offer import HARDEN, LEAVE, RENEW
+from gridres_geo.planning.hardening.offer import LEAVE
 from gridres_geo.planning.hardening.storms import Storms
 
 MOST_CELLS = 4_000_000
@@ -29,13 +28,12 @@ class StormTable:
 
 def tabulate(storms: Storms) -> StormTable:
     """A storm's wind levels are merged into a few bands that do about equal harm."""
-    network, count = storms.network, asset_count(storms.network)
+    count = asset_count(storms.network)
     columns = min(MOST_CELLS // count, _FEW_COLUMNS)
     bands = int(np.clip(columns // max(len(storms.storms), 1), 1, min(_MOST_BANDS, len(storms.levels.weights))))
     log_stands, hours = np.zeros((2, count, 3, bands * len(storms.storms)))
     rates: list[float] = []
-    variants = [storms.variant(Works.everywhere(network, choice)) for choice in (LEAVE, RENEW, HARDEN)]
-    for rate, choice, damage in storms.damages(variants, "Rating each measure"):
+    for rate, choice, damage in storms.damages(storms.under_each_choice(), "Rating each measure"):
         if choice == LEAVE:
             mix = _bands(damage, bands)
             rates.extend(rate * mix.sum(axis=0))

@@ -23,7 +23,7 @@ from gridres_geo.options.plan import PlanOptions
 from gridres_geo.options.storm import StormOptions
 from gridres_geo.planning.hardening.changed import Works, rebuilt, strengthened
 from gridres_geo.planning.hardening.layout import behind_substations, weighted_customers
-from gridres_geo.planning.hardening.offer import LEAVE
+from gridres_geo.planning.hardening.offer import HARDEN
 from gridres_geo.progress import step
 
 
@@ -96,8 +96,25 @@ class Storms:
         self.behind = behind_substations(network, np.column_stack([self.weighted, network.graph.node_customers]))
 
     def variant(self, works: Works) -> _Variant:
-        network, flood = rebuilt(self.network, works), any(storm.flood for storm, _ in self.storms)
-        fragility = strengthened(build_fragility(network, self.options, _Quiet(), flood), works, self.plan)
+        if not works.choice.any() and not works.buried.any():
+            return self._today
+        network = rebuilt(self.network, works)
+        return self._timed(network, strengthened(self._fragility(network), works, self.plan))
+
+    def under_each_choice(self) -> list[_Variant]:
+        """As if every asset were left, renewed or hardened."""
+        network = rebuilt(self.network, hardened := Works.everywhere(self.network, HARDEN))
+        new = self._fragility(network)
+        return [self._today, self._timed(network, new), self._timed(network, strengthened(new, hardened, self.plan))]
+
+    @cached_property
+    def _today(self) -> _Variant:
+        return self._timed(self.network, self._fragility(self.network))
+
+    def _fragility(self, network: Network) -> Fragility:
+        return build_fragility(network, self.options, _Quiet(), any(storm.flood for storm, _ in self.storms))
+
+    def _timed(self, network: Network, fragility: Fragility) -> _Variant:
         return _Variant(network, fragility, risk_hours(network, fragility, self.options, _Quiet()))
 
     def damages(self, variants: Sequence[_Variant], label: str) -> Iterator[tuple[float, int, Damage]]:
@@ -138,7 +155,7 @@ class Storms:
 
     @cached_property
     def _streams(self) -> tuple[Fragility, Masks]:
-        fragility = self.variant(Works.everywhere(self.network, LEAVE)).fragility
+        fragility = self._today.fragility
         return fragility, risk_keys(fragility.lonlat[fragility.risk_asset], fragility.risk_group, self.options.seed)
 
     def _keys(self, fragility: Fragility) -> Masks:

@@ -47,8 +47,8 @@ def find_ties(network: Network, grid: HeatGrid, cable: Bools, plan: PlanOptions,
     pairs = _promising(network, grid, cable, plan)
     if len(pairs):
         notes.default(
-            f"Ties are chosen from {len(pairs):,} straight ones, each under {_REACH_M / 1000:g} km. Routes and capacity "
-            "are not checked: draw the feasible ones and give --tie-candidates."
+            f"Ties are chosen from {len(pairs):,} straight ones, each under {_REACH_M / 1000:g} km. Routes and "
+            "capacity are not checked: draw the feasible ones and give --tie-candidates."
         )
     return _straight(network, grid, pairs)
 
@@ -86,7 +86,7 @@ def _promising(network: Network, grid: HeatGrid, cable: Bools, plan: PlanOptions
 
 
 def _stakes(grid: HeatGrid) -> tuple[Floats, Ints, Floats]:
-    """By bus: roughly the customers cut off a year that a tie there bears on, its section or spur, and how far along."""
+    """By bus: about how many customers a year a tie there bears on, its section or spur, and how far along that."""
     sections, risk, count = grid.sections, grid.risk(), len(grid.branches.bus_source)
     rows = sections.order[np.argsort(sections.of_branch[sections.order], kind="stable")]
     section = sections.of_branch[rows]
@@ -103,7 +103,7 @@ def _stakes(grid: HeatGrid) -> tuple[Floats, Ints, Floats]:
 
 
 def rate_ties(grid: HeatGrid, ties: Ties, rates: Floats, cost: Floats) -> tuple[Floats, csr_array]:
-    """The customers a year that each tie saves after the better ones, and (ties, branches) its shares of that saving."""
+    """The customers a year that each tie saves after the better ones, and (ties, branches) where it saves them."""
     count, risk = len(grid.rates), grid.risk()
     alone = np.array(
         [sum(risk.cut_off) - sum(grid.with_ties(ties.buses[[t]], rates[[t]]).risk().cut_off) for t in range(len(rates))]
