@@ -73,7 +73,7 @@ def _project_labels(unit: str) -> dict[str, str]:
 def plan_content(result: PlanResult) -> Content:
     s, projects, works = result.summary, result.projects, result.works
     unit = _UNITS[s["minimised"]]
-    used = {name: label for name, label in _MEASURES.items() if name in s["measures"]}
+    used: dict[object, str] = {name: label for name, label in _MEASURES.items() if name in s["measures"]}
     by_measure, is_line = partial(Style, "measure", categories=used), works["length_km"].notna()
     labels = labels_of(projects, _project_labels(unit))
     layers = [

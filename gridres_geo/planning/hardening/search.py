@@ -149,7 +149,7 @@ class _Search:
         """Force a change on a few items or on a whole zone, and let the rest adjust."""
         items, rng, state = self.offer.items, self.rng, self.best.copy()
         pool = np.flatnonzero(state if state.any() and rng.random() < 0.35 else self.top)
-        rows = rng.choice(pool, min(len(pool), rng.integers(1, 4)), replace=False)
+        rows = rng.choice(pool, min(len(pool), int(rng.integers(1, 4))), replace=False)
         if rng.random() < 0.2:
             alike = (items.zone == items.zone[rows[0]]) & (items.measure == items.measure[rows[0]])
             state[alike] = LEAVE if state[rows[0]] else self.top[alike]

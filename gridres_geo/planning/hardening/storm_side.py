@@ -120,12 +120,13 @@ class StormSide:
         km = sum_by(layout.stretch, network.spans["length_m"].to_numpy(), stretches) / 1000
         price = np.tile([0.0, np.inf, np.inf], (len(measure), 1))
         price[np.flatnonzero(pole), RENEW] = prices(plan, "replace_pole", plan.pole_cost)
-        for name, cost in {
+        costs: dict[str, Floats | float] = {
             "upgrade_pole": plan.upgrade_cost,
             "harden_tower": plan.tower_cost,
             "harden_substation": plan.substation_cost,
             "underground": km * plan.underground_cost_per_km,
-        }.items():
+        }
+        for name, cost in costs.items():
             price[measure == name, HARDEN] = prices(plan, name, cost)
         hours = table.hours[self._asset] @ table.rate
         useless = hours[:, 1:] >= hours[:, :1] * (1 - _DISTINCT)

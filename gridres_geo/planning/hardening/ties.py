@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import shapely
 from scipy.sparse import csr_array, vstack
 from scipy.spatial import KDTree
@@ -63,7 +64,7 @@ def _straight(network: Network, grid: HeatGrid, pairs: Ints) -> Ties:
 
 
 def _promising(network: Network, grid: HeatGrid, cable: Bools, plan: PlanOptions) -> Ints:
-    """Near pairs of buses with much at stake for their cost: the best between each two sections or spurs."""
+    """Near pairs of buses with much at stake for their cost: few between any two sections or spurs."""
     branches = grid.branches
     places = ground_of(network).plane(network.graph.node_lonlat[branches.bus_node])
     usable = np.isin(np.arange(len(places)), grid.ends[cable & grid.sections.cuts.supplied])
@@ -78,8 +79,10 @@ def _promising(network: Network, grid: HeatGrid, cable: Bools, plan: PlanOptions
     a, b = pairs.T
     score = (stake[a] + stake[b]) / tie_cost(gap_m[row, column], plan)
     score *= np.where((group[a] == group[b]) & (along[a] + along[b] > 0), np.abs(along[a] - along[b]), 1.0)
-    best = best_by(np.sort(group[pairs], axis=1) @ [group.max() + 1, 1], -score)
-    best = best[np.argsort(-score[best], kind="stable")]
+    best = best_by(pairs @ [len(places), 1])
+    between = pd.Series(np.sort(group[pairs[best]], axis=1) @ [group.max() + 1, 1])
+    place = pd.Series(-score[best]).groupby(between).rank(method="first").to_numpy()
+    best = best[np.argsort(-score[best] / place**2, kind="stable")]
     affordable = plan.budget / np.median(tie_cost(gap_m[row, column], plan)) if len(row) else 0
     most = int(max(_FEWEST, min(3 * affordable, _MOST, _WORK // len(branches))))
     return np.asarray(pairs[best[score[best] > 0][:most]])
