@@ -107,7 +107,7 @@ class _Algorithm(QgsProcessingAlgorithm):
         models = [file for file in summary["files"] if file.endswith("_model.json")]
         outputs |= {"MODEL": str(folder / models[0])} if models else {}
         names = [entry["name"] for entry in ranked(summary) + summary["layers"]]
-        name = self.parameterAsString(values, "LAYER_NAME", context) or next(iter(names), None)
+        name = self.parameterAsString(values, "LAYER_NAME", context) or next(iter(names), "")
         if name in names:
             outputs["LAYER"] = layer_uri(folder, name)
         elif name:

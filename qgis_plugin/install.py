@@ -34,7 +34,7 @@ def find_python(chosen: str, watch: Watch) -> Path:
             reasons.append(f"{python}: {_last_line(outcome)}")
     raise Failure(
         "No suitable Python was found. Install 64-bit Python {}.{} or later from python.org ".format(*OLDEST_PYTHON)
-        + "(on Debian or Ubuntu, the package python3-venv) and press Install engine again, or point to one with Choose.",
+        + "(on Debian or Ubuntu, the package python3-venv), or point to one with Choose. Then try again.",
         "\n".join(reasons),
     )
 

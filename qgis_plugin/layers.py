@@ -1,4 +1,4 @@
-"""The results of a run as a group of layers. Their styles and aliases come from the GeoPackage itself."""
+"""Inputs and results as groups of layers on the map. The styles and aliases of results come from their GeoPackage."""
 
 from __future__ import annotations
 
@@ -6,7 +6,15 @@ from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsCoordinateTransform, QgsCsException, QgsLayerTreeLayer, QgsRectangle, QgsVectorLayer
+from qgis.core import (
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsLayerTreeLayer,
+    QgsMarkerSymbol,
+    QgsRectangle,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtGui import QColor
 
 from .catalog import Json, reading_order
 from .process import Failure
@@ -59,6 +67,8 @@ def add_results(project: Any, folder: Path, summary: Json) -> Any:
         (group if tables is None else tables).addChildNode(node)
         node.setItemVisibilityChecked(entry["visible"])
         node.setExpanded(entry["visible"])
+    for expanded in (False, True):  # The Layers panel acts only on a change.
+        group.setExpanded(expanded)
     return group
 
 
@@ -78,8 +88,24 @@ def remove_results(project: Any, folder: Path, in_use: Collection[str]) -> None:
                 root.removeChildNode(group)
 
 
+def group_inputs(project: Any, layers: list[Any], title: str) -> None:
+    """Show a study's inputs in a new group, in greys that results will stand out from."""
+    group = project.layerTreeRoot().insertGroup(0, title)
+    for layer in sorted(layers, key=lambda x: int(x.geometryType()) if isinstance(x, QgsVectorLayer) else 9):
+        if not isinstance(layer, QgsVectorLayer):
+            layer.setOpacity(0.15)
+        elif layer.renderer() is not None and layer.renderer().type() == "singleSymbol":
+            symbol = layer.renderer().symbol()
+            symbol.setColor(QColor("#707070"))
+            if isinstance(symbol, QgsMarkerSymbol) and layer.featureCount() > 100:
+                symbol.setSize(0.5)
+                symbol.symbolLayer(0).setStrokeColor(QColor(0, 0, 0, 0))
+        group.addLayer(layer).setExpanded(False)
+
+
 def _on_canvas(canvas: Any, layer: Any, box: Any) -> Any:
     settings = canvas.mapSettings()
+    box = box.buffered(max(box.width(), box.height()) / 1000)  # QGIS would turn a flat box into a point.
     try:
         return QgsCoordinateTransform(
             layer.crs(), settings.destinationCrs(), settings.transformContext()

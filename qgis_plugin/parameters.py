@@ -55,9 +55,10 @@ class Slot:
 
 def slots_of(analysis: Analysis) -> list[Slot]:
     """Options go by their names in capitals; those of an optional analysis, and any that clash, after its name."""
-    taken, found = set(RESERVED), {}
+    taken = set(RESERVED)
+    found: dict[str, list[Slot]] = {}
     for section in (analyses()[name] for name in (analysis.name, *analysis.needs, *analysis.uses)):
-        found[section.name] = slots = []
+        slots = found.setdefault(section.name, [])
         for option in section.parameters:
             is_extra, name = section.name in analysis.uses, option.name.upper()
             name = f"{section.name.upper()}_{name}" if is_extra or name in taken else name
@@ -108,7 +109,9 @@ def _definition(slot: Slot, label: str, slots: list[Slot]) -> Any:
         return QgsProcessingParameterEnum(name, label, choices, False, chosen, optional, usesStaticStrings=True)
     if option.type in ("int", "float") and not option.many:
         kinds = QgsProcessingParameterNumber.Type
-        limits = {key: x for key, x in (("minValue", option.minimum), ("maxValue", option.maximum)) if x is not None}
+        limits = {"minValue": option.minimum, "maxValue": option.maximum}
+        # QGIS's boxes overflow at larger limits; the engine still checks those.
+        limits = {key: x for key, x in limits.items() if x is not None and abs(x) < 2**31 - 1}
         return QgsProcessingParameterNumber(
             name, label, kinds.Integer if option.type == "int" else kinds.Double, default, optional, **limits
         )

@@ -28,8 +28,10 @@ class Plugin:
         self.initProcessing()
         self.panel = Panel(self.iface)
         self.provider.results_ready.connect(self.panel.add_results)
-        self.panel.hide()
+        self.panel.blockSignals(True)  # Docking shows it, which is not the user's opening it.
         self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+        self.panel.hide()
+        self.panel.blockSignals(False)
         action = self.panel.toggleViewAction()
         action.setIcon(self.provider.icon())
         self.iface.addToolBarIcon(action)

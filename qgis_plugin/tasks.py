@@ -20,7 +20,9 @@ class Task(QgsTask):
 
     def __init__(self, title: str, work: Callable[[Watch], Any], minor: bool) -> None:
         flags = QgsTask.Flag.CanCancel
-        super().__init__(title, flags | QgsTask.Flag.CancelWithoutPrompt if minor else flags)
+        if minor:  # Tasks can be hidden from QGIS 3.26.
+            flags = flags | QgsTask.Flag.CancelWithoutPrompt | getattr(QgsTask.Flag, "Hidden", flags)
+        super().__init__(title, flags)
         self._work: Callable[[Watch], Any] | None = work
         self.report: Callable[[Any, Exception | None], None] | None = None
         self.busy = threading.Lock()

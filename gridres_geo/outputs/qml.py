@@ -48,13 +48,17 @@ def _renderer(layer: Layer, geometry: str) -> Element:
                 entries, "range", lower=str(low), upper=str(high), label=entry.label, symbol=str(index), render="true"
             )
     symbols = SubElement(renderer, "symbols")
+    # Severe classes are the larger ones. They are drawn last, so that mild ones never cover them.
+    levels = sorted({entry.size for entry in classes})
+    renderer.set("symbollevels", str(int(len(levels) > 1)))
     for index, entry in enumerate(classes):
-        _symbol(symbols, str(index), geometry, entry, style.marker)
+        _symbol(symbols, str(index), geometry, entry, style.marker, levels.index(entry.size))
     return renderer
 
 
-def _symbol(parent: Element, name: str, geometry: str, entry: Class, marker: str) -> None:
+def _symbol(parent: Element, name: str, geometry: str, entry: Class, marker: str, level: int) -> None:
     colour = ",".join(str(int(entry.colour[i : i + 2], 16)) for i in (1, 3, 5))
+    outline = f"255,255,255,{160 if entry.size >= 1.5 else 0}"  # On small markers in a row it would hide the colour.
     kind, painter, settings = {
         "line": (
             "line",
@@ -64,11 +68,13 @@ def _symbol(parent: Element, name: str, geometry: str, entry: Class, marker: str
         "point": (
             "marker",
             "SimpleMarker",
-            {"color": f"{colour},255", "name": marker, "size": 1.6 * entry.size, "outline_color": "255,255,255,160"},
+            {"color": f"{colour},255", "name": marker, "size": 1.6 * entry.size, "outline_color": outline},
         ),
         "polygon": ("fill", "SimpleFill", {"color": f"{colour},170", "outline_color": f"{colour},255"}),
     }[geometry]
     symbol = SubElement(parent, "symbol", name=name, type=kind, alpha="1")
-    options = SubElement(SubElement(symbol, "layer", {"class": painter, "enabled": "1"}), "Option", type="Map")
+    options = SubElement(
+        SubElement(symbol, "layer", {"class": painter, "enabled": "1", "pass": str(level)}), "Option", type="Map"
+    )
     for key, value in settings.items():
         SubElement(options, "Option", name=key, value=str(value), type="QString")

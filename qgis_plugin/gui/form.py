@@ -11,6 +11,7 @@ from qgis.PyQt.QtWidgets import QListView, QListWidget, QListWidgetItem, QStacke
 
 from ..catalog import NETWORK, Json, analyses, listed
 from ..inputs import open_layer
+from ..layers import group_inputs
 from ..process import Failure
 from .pickers import Picker, Pickers
 from .section import Section
@@ -100,9 +101,7 @@ class Form(QWidget):
                             entry.update(layer=layer.id(), name=layer.name())
                             layers.append(layer)
         if new:
-            group = project.layerTreeRoot().insertGroup(0, title)
-            for layer in sorted(new, key=lambda x: int(x.geometryType()) if hasattr(x, "geometryType") else 9):
-                group.addLayer(layer).setExpanded(False)
+            group_inputs(project, new, title)
         top = {key: value for key, value in study.items() if key not in self.sections}
         self.restore({"top": top, "ticked": list(tables), "tables": tables})
         self.changed.emit()

@@ -133,7 +133,9 @@ class Panel(QgsDockWidget):
         folder = Path(path)
         summary = read_summary(folder)
         add_results(self._project, folder, summary)
-        bring_into_view(self._iface.mapCanvas(), list(result_layers(self._project, folder).values()))
+        layers = result_layers(self._project, folder)
+        # The grid itself, if there is one: a storm's track may span an ocean.
+        bring_into_view(self._iface.mapCanvas(), [layers["spans"]] if "spans" in layers else list(layers.values()))
         self.results.show_run(folder, summary)
         self.tabs.setCurrentWidget(self.results)
         self._changed()
@@ -259,6 +261,8 @@ class Panel(QgsDockWidget):
             self._lost(error)
         if isinstance(error, Failure):
             self._say(str(error), _LEVEL.Critical, error.details)
+            if self.job is None and not isinstance(error, NoEngine):
+                self._idle(str(error))  # The message bar shows only a line at a time.
 
     def _say(self, text: str, level: Any, details: str = "") -> None:
         bar, seconds = self._iface.messageBar(), 8 if level == _LEVEL.Success else 0

@@ -1,0 +1,290 @@
+"""An analyst's own layers, in whatever state QGIS has them. Each line is 1 km long, so lengths tell which were read."""
+
+import shutil
+import tomllib
+
+import processing
+import stage
+from qgis.core import (
+    Qgis,
+    QgsApplication,
+    QgsCoordinateReferenceSystem,
+    QgsDataSourceUri,
+    QgsFeature,
+    QgsField,
+    QgsGeometry,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsRasterLayer,
+    QgsVectorFileWriter,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QDateTime, Qt
+from stage import GIVEN, HOME, canvas, choose, editor, groups, iface, messages, panel, picker, press, project, summary
+
+CRITICAL = Qgis.MessageLevel.Critical
+X, Y = 500_000, 2_000_000
+
+
+def feature(layer, wkt, *values):
+    made = QgsFeature(layer.fields())
+    made.setGeometry(QgsGeometry.fromWkt(wkt))
+    made.setAttributes(list(values))
+    return made
+
+
+def line(i, north=0):
+    return f"LineString({X + 1000 * i} {Y + north}, {X + 1000 * (i + 1)} {Y + north})"
+
+
+def named(name):
+    [layer] = project.mapLayersByName(name)
+    return layer
+
+
+def saved_as(layer, file, driver, *dataset_options):
+    options = QgsVectorFileWriter.SaveVectorOptions()
+    options.driverName, options.layerName, options.datasourceOptions = driver, "cables", list(dataset_options)
+    options.attributes = [layer.fields().indexOf(name) for name in ("Kennung", "KV")]
+    assert not QgsVectorFileWriter.writeAsVectorFormatV3(layer, str(HOME / file), project.transformContext(), options)[
+        0
+    ]
+    return str(HOME / file)
+
+
+def network_table():
+    """What the engine would be given."""
+    iface.messageBar().clearWidgets()
+    panel().save_study(HOME / "study.toml")
+    stage.settle()
+    assert not messages(CRITICAL)
+    return tomllib.loads((HOME / "study.toml").read_text(encoding="utf-8"))["network"]
+
+
+def kilometres():
+    assert not messages(CRITICAL)
+    return round(summary()["network"]["length_km"], 1)
+
+
+def scene_pickers_offer_layers_by_geometry():
+    iface.mainWindow().setGeometry(0, 0, 1440, 900)
+    panel().setUserVisible(True)
+    fields = "field=Kennung&field=KV:double&field=Bauart&field=fid&field=geom&field=seen:datetime"
+    lines = QgsVectorLayer(f"LineString?crs=EPSG:32620&{fields}", "Leitungen <b>Süd</b>", "memory")
+    seen = QDateTime.fromString("2024-03-01T10:30:00", Qt.DateFormat.ISODate)
+    rows = [feature(lines, line(i), f"L{i}", 13.2, "KAB" if i == 2 else "FRL", "x", "y", seen) for i in range(3)]
+    lines.dataProvider().addFeatures([*rows, feature(lines, line(1, 3000), "island", 13.2, "FRL", "x", "y", seen)])
+    source = QgsVectorLayer("Point?crs=EPSG:32620&field=id:string", "Station", "memory")
+    source.dataProvider().addFeatures([feature(source, f"Point({X} {Y})", "S1")])
+    project.addMapLayers([lines, source, QgsRasterLayer(GIVEN["dem"], "Heights")])
+    stage.settle()
+    assert stage.items(picker("network", "lines").box) == ["", lines.name()]
+    assert stage.items(picker("network", "supports").box) == ["", "Station"]
+    assert stage.items(picker("network", "dem").box) == ["", "Heights"]
+
+
+def scene_field_pickers_show_the_engines_matches_and_change_them():
+    lines = picker("network", "lines")
+    choose(lines.box, "Leitungen <b>Süd</b>")
+    choose(picker("network", "sources").box, "Station")
+    stage.click(lines.opener)
+    assert lines.columns.boxes["voltage_kv"].currentText() == "KV (matched)"
+    assert lines.columns.boxes["id"].currentText() == "(none found)"
+    choose(lines.columns.boxes["id"], "Kennung")
+    choose(lines.columns.boxes["placement"], "Bauart")
+    assert "Codes without a meaning in placement" in lines.note.text()
+    choose(lines.columns.boxes["placement", "FRL"], "overhead")
+    choose(lines.columns.boxes["placement", "KAB"], "underground")
+    assert "without a meaning" not in lines.note.text()
+    stage.screenshot("columns", panel())
+    stage.click(lines.opener)
+
+
+def scene_a_memory_layer_is_read_with_its_unsaved_edits():
+    layer = picker("network", "lines").layer()
+    layer.startEditing()
+    layer.addFeature(feature(layer, line(3), "unsaved", 13.2, "FRL", "x", "y", None))
+    press("Check network")
+    still_unsaved = layer.isModified()
+    layer.rollBack()
+    assert kilometres() == 5 and still_unsaved
+    result = QgsVectorLayer(f"{panel().results.folder}/results.gpkg|layername=lines")
+    placements = {x["id"]: x["placement"] for x in result.getFeatures()}
+    assert placements == dict.fromkeys(["L0", "L1", "island", "unsaved"], "overhead") | {"L2": "underground"}
+
+
+def scene_times_in_a_copy_keep_their_clock_and_gain_no_zone():
+    import sqlite3
+
+    copy = sqlite3.connect(HOME / network_table()["lines"]["path"])
+    [(seen,)] = copy.execute("SELECT DISTINCT seen FROM features").fetchall()
+    copy.close()
+    assert seen.replace("T", " ").removesuffix(".000") == "2024-03-01 10:30:00", seen
+
+
+def scene_check_network_lists_problems_a_click_from_their_place():
+    table = panel().results.problems
+    assert table.isVisible() and len(table.ids) == summary()["network"]["problems"] > 0
+    row = next(i for i in range(len(table.ids)) if table.view.item(i, 1).text() == "island")
+    project.setCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
+    stage.click_cell(table.view, row)
+    centre = canvas.mapSettings().mapToLayerCoordinates(named("Station"), canvas.center())
+    assert X + 999 < centre.x() < X + 2001 and abs(centre.y() - Y - 3000) < 1, centre
+    stage.screenshot("problems")
+
+
+def scene_a_database_layer_is_read_with_its_filter_and_selection():
+    uri = QgsDataSourceUri()
+    uri.setDatabase(saved_as(named("Leitungen <b>Süd</b>"), "grid.sqlite", "SQLite", "SPATIALITE=YES"))
+    uri.setDataSource("", "cables", "geometry")
+    layer = project.addMapLayer(QgsVectorLayer(uri.uri(), "Database", "spatialite"))
+    assert layer.setSubsetString("kennung <> 'island'")
+    choose(picker("network", "lines").box, "Database")
+    assert QgsVectorLayer(str(HOME / network_table()["lines"])).featureCount() == 3
+    stage.click(picker("network", "lines").selected)
+    press("Check network")
+    assert "No features of 'Database' are selected" in messages(CRITICAL)[0]
+    layer.selectByExpression("kennung IN ('L0', 'L1')")
+    groups()[0].setName("Mine now")
+    press("Check network")
+    assert kilometres() == 2
+    assert groups()[1].name() == "Mine now" and groups()[1].findLayers()
+
+
+def scene_a_file_is_passed_as_it_is_until_qgis_shows_something_else():
+    layer = project.addMapLayer(QgsVectorLayer(saved_as(named("Leitungen <b>Süd</b>"), "cables.gpkg", "GPKG"), "File"))
+    choose(picker("network", "lines").box, "File")
+
+    def copy():
+        return QgsVectorLayer(str(HOME / network_table()["lines"]))
+
+    assert network_table()["lines"] == "cables.gpkg"
+    layer.setCrs(QgsCoordinateReferenceSystem("EPSG:32619"))
+    assert network_table()["lines"] == {"path": "cables.gpkg", "crs": "EPSG:32619"}
+    layer.setSubsetString("Kennung = 'L0'")
+    assert (copy().featureCount(), copy().crs().authid()) == (1, "EPSG:32619")
+    layer.setSubsetString("")
+    layer.startEditing()
+    layer.deleteFeature(1)
+    assert copy().featureCount() == 3
+    layer.rollBack()
+    layer.addExpressionField("KV * 1000", QgsField("volts", layer.fields().field("KV").type()))
+    assert {x["volts"] for x in copy().getFeatures()} == {13_200}
+    layer.removeExpressionField(layer.fields().indexOf("volts"))
+    stage.click(picker("network", "lines").opener)
+    choose(picker("network", "lines").columns.boxes["id"], "fid")
+    assert network_table()["lines"]["path"].startswith("study_layers/")
+
+
+def scene_a_raster_that_is_no_plain_file_is_copied():
+    from osgeo import gdal
+
+    gdal.BuildVRT(str(HOME / "tiles.vrt"), [GIVEN["dem"]]).FlushCache()
+    project.addMapLayer(QgsRasterLayer(str(HOME / "tiles.vrt"), "Tiles"))
+    choose(picker("network", "dem").box, "Tiles")
+    ours, theirs = gdal.Open(str(HOME / network_table()["dem"])), gdal.Open(GIVEN["dem"])
+    assert ours.GetDriver().ShortName == "GTiff" and ours.GetGeoTransform() == theirs.GetGeoTransform()
+    assert (ours.ReadAsArray() == theirs.ReadAsArray()).all()
+    choose(picker("network", "dem").box, "")
+
+
+def scene_a_removed_layer_is_not_silently_replaced():
+    project.removeMapLayer(named("File").id())
+    stage.settle()
+    assert picker("network", "lines").box.currentText() == "File (removed)"
+    press("Check network")
+    assert "'File' is no longer in the project" in messages(CRITICAL)[0]
+
+
+def scene_a_log_offers_its_columns():
+    (HOME / "log.csv").write_text("Outages of 2024\nStunden;Kreis;Wind\n1,5;a;3\n2;b;4\n", encoding="utf-16")
+    stage.answer_dialog(HOME / "log.csv")
+    stage.click(picker("recovery", "log").browse)
+    stage.settle()
+    assert stage.items(editor("recovery", "duration").box) == ["", "Stunden", "Kreis", "Wind"]
+    choose(editor("recovery", "duration").box, "Stunden")
+    editor("recovery", "covariates").box.setCheckedItems(["Wind"])
+    assert panel().form.ticked() == ["recovery"]
+    state = panel().form.state()["tables"]["recovery"]
+    assert (state["duration"], state["covariates"]) == ("Stunden", ["Wind"])
+
+
+def scene_every_algorithm_has_a_dialog_and_a_batch_dialog():
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    for algorithm in QgsApplication.processingRegistry().providerById("gridres").algorithms():
+        for dialog in (processing.createAlgorithmDialog(algorithm.id()), BatchAlgorithmDialog(algorithm.create())):
+            dialog.show()
+            stage.pause()
+            dialog.close()
+            dialog.deleteLater()
+        assert algorithm.shortHelpString()
+
+
+def scene_an_untouched_dialog_changes_no_default():
+    from gridres.catalog import analyses
+    from gridres.parameters import read_slot, slots_of
+
+    context = processing.tools.dataobjects.createContext()
+    for name, analysis in analyses().items():
+        dialog = processing.createAlgorithmDialog(f"gridres:{name}")
+        values = {key: wrapper.parameterValue() for key, wrapper in dialog.mainWidget().wrappers.items()}
+        dialog.deleteLater()
+        for slot in slots_of(analysis):
+            if slot.is_extra or not slot.option.required:
+                assert read_slot(slot, values, context) is None, (name, slot.name, values[slot.name])
+
+
+def scene_an_algorithm_runs_from_its_dialog_on_selected_features():
+    def values():
+        selected = QgsProcessingFeatureSourceDefinition(named("Database").id(), selectedFeaturesOnly=True)
+        return {"LINES": selected, "SOURCES": named("Station").id(), "CATEGORY": 3, "OUTPUT": str(HOME / "processed")}
+
+    dialog = processing.createAlgorithmDialog("gridres:storm", values())
+    dialog.show()
+    stage.screenshot("algorithm", dialog)
+    stage.click(dialog.runButton())
+    stage.wait(dialog.runButton().isEnabled)
+    stage.settle()
+    dialog.close()
+    assert panel().results.folder == HOME / "processed" and groups()[0].name().endswith("(processed)")
+    assert kilometres() == 2 and summary()["parameters"]["storm"]["category"] == 3
+    again = processing.run("gridres:network", {**values(), "LOAD": False})
+    assert again["OUTPUT"].startswith(str(HOME / "processed" / "2")) and "storm" in summary(HOME / "processed")
+
+
+def scene_an_algorithm_works_in_a_model():
+    source = QgsProcessingModelChildParameterSource
+    model = QgsProcessingModelAlgorithm("chain")
+    for name, algorithm, inputs in (
+        (
+            "pick",
+            "native:extractbyexpression",
+            {"INPUT": named("Leitungen <b>Süd</b>").id(), "EXPRESSION": "Bauart = 'FRL'"},
+        ),
+        ("check", "gridres:network", {"LINES": ("pick", "OUTPUT"), "LAYER_NAME": "lines", "LOAD": False}),
+        ("count", "native:extractbyexpression", {"INPUT": ("check", "LAYER"), "EXPRESSION": "true"}),
+    ):
+        child = QgsProcessingModelChildAlgorithm(algorithm)
+        child.setChildId(name)
+        for key, value in inputs.items():
+            child.addParameterSources(
+                key, [source.fromChildOutput(*value) if isinstance(value, tuple) else source.fromStaticValue(value)]
+            )
+        model.addChildAlgorithm(child)
+    context = processing.tools.dataobjects.createContext()
+    outputs = processing.run(model, {}, context=context, is_child_algorithm=True)
+    assert context.getMapLayer(outputs["CHILD_RESULTS"]["count"]["OUTPUT"]).featureCount() == 3
+
+
+def scene_a_project_moves_with_its_files():
+    (HOME / "here").mkdir()
+    log = shutil.copy(HOME / "log.csv", HOME / "here")
+    picker("recovery", "log").set_entry({"source": {"path": log}})
+    assert project.write(str(HOME / "here" / "moved.qgs"))
+    stage.new_project()
+    (HOME / "here").rename(HOME / "there")
+    assert project.read(str(HOME / "there" / "moved.qgs"))
+    assert picker("recovery", "log").entry["source"]["path"] == str(HOME / "there" / "log.csv")
