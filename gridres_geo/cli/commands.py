@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gridres_geo.cli.terminal import show_progress, show_summary
-from gridres_geo.errors import GridresWarning
+from gridres_geo.errors import GridresWarning, InputError
 from gridres_geo.outputs.folder import check_writable
 from gridres_geo.study import Study, check_study, read_study
 
@@ -28,7 +28,14 @@ def _study(arguments: argparse.Namespace) -> Study:
 
         return read_study(write_sample(arguments.out / "sample_gis"))
     if arguments.command == "run":
-        return read_study(arguments.study)
+        study = read_study(arguments.study)
+        if arguments.scheduler is not None:
+            if (storm := study.analyses.get("storm")) is None:
+                raise InputError(
+                    f"--scheduler runs a storm catalogue, but {arguments.study.name} has no [storm] table."
+                )
+            study.analyses["storm"] = storm.check(vars(storm) | {"scheduler": arguments.scheduler})
+        return study
     table: dict[str, dict[str, Any]] = {arguments.command: {}}
     for key, value in vars(arguments).items():
         section, dot, name = key.partition(".")

@@ -79,7 +79,7 @@ def peak_wind(steps: Steps, lon: Floats, lat: Floats, axis_deg: Floats, shelter:
     result = np.where(placed, np.zeros((2, 1)), np.nan)
     points = np.flatnonzero(placed)
     if len(points):
-        steps = steps.take(_within_reach(steps, lon[points], lat[points]))
+        steps = steps.take(within_reach(steps, lon[points], lat[points]))
     if len(points) and len(steps.lon):
         centres = _frames(steps.lon, steps.lat)[0]
 
@@ -92,7 +92,7 @@ def peak_wind(steps: Steps, lon: Floats, lat: Floats, axis_deg: Floats, shelter:
     return result[0], result[1]
 
 
-def _within_reach(steps: Steps, lon: Floats, lat: Floats) -> Array:
+def within_reach(steps: Steps, lon: Floats, lat: Floats) -> Array:
     """The steps near the box around all the points."""
     reach_deg = np.degrees(REACH_M / EARTH_RADIUS_M)
     south, north, west, east = lat.min(), lat.max(), lon.min(), lon.max()

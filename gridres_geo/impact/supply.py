@@ -56,13 +56,13 @@ class Supply:
         support, at = support[support >= 0], at[support >= 0]
         first = tree.topmost(support, at)  # A support counts once on a path, however many of its spans are on it.
         nodes, assets = np.append(child, at[first]), np.append(slices["spans"].start + span, support[first])
-        self._steps = csr_array((np.ones(len(nodes)), (nodes, assets)), shape=(graph.node_count, asset_count(network)))
+        self.steps = csr_array((np.ones(len(nodes)), (nodes, assets)), shape=(graph.node_count, asset_count(network)))
         self._substations = slices["substations"]
         self._span_node = graph.edge_nodes[: len(network.spans), 0].copy()
         self._span_node[span] = child
         self.members = members(network, graph.span_feeder)
-        self._share = np.zeros(asset_count(network))
-        self._share[self.members.asset] = self.members.share
+        self.share = np.zeros(asset_count(network))
+        self.share[self.members.asset] = self.members.share
         self._mesh = Mesh(network, self.members) if network.feeders["meshed"].any() else None
 
     def along_paths(self, damage: Damage, level: int) -> tuple[Floats, Floats, Floats, Floats]:
@@ -70,11 +70,11 @@ class Supply:
         hours on that line; and by feeder, all expected hours."""
         graph, tree = self.network.graph, self.network.tree
         log_stands, hours = damage.at_level(level)
-        lines = tree.path_sum(self._steps @ log_stands)
+        lines = tree.path_sum(self.steps @ log_stands)
         stations = tree.path_sum(sum_by(graph.substation_node, log_stands[self._substations], graph.node_count))
-        hours *= self._share
+        hours *= self.share
         total = sum_by(self.members.group, hours[self.members.asset], len(self.network.feeders))
-        return lines, lines + stations, tree.path_sum(self._steps @ hours), total
+        return lines, lines + stations, tree.path_sum(self.steps @ hours), total
 
     def outage(self, scenarios: Scenarios) -> Outage:
         graph, damage, count = self.network.graph, scenarios.damage, len(self.network.feeders)

@@ -163,7 +163,7 @@ class StormOptions(Options):
         # A study file may be someone else's, and must not be able to send the network anywhere.
         if address is not None and (info.context or {}).get("folder") is not None:
             raise ValueError(
-                "a study file may not name a scheduler. Remove it; only gridres storm --scheduler, or Python, can"
+                "a study file may not name a scheduler. Remove it, and give --scheduler on the command line"
             )
         if address is not None and not re.fullmatch(r"((tcp|tls)://)?[^\s/]+:[0-9]{1,5}", address):
             raise ValueError(f"expected an address such as tcp://HOST:8786, not {address!r:.80}")

@@ -13,11 +13,12 @@ import numpy as np
 from gridres_geo import __version__
 from gridres_geo.notes import Notes
 from gridres_geo.options.base import Options, Source
-from gridres_geo.outputs.content import Content
+from gridres_geo.outputs.content import Content, Layer
 from gridres_geo.outputs.fieldmap import render_maps
 from gridres_geo.outputs.folder import replacing
 from gridres_geo.outputs.geopackage import geometry_kind, write_geopackage
 from gridres_geo.outputs.report import render_report
+from gridres_geo.outputs.styles import UNKNOWN, Style
 from gridres_geo.progress import step
 
 FORMAT = 1
@@ -34,8 +35,7 @@ def write_bundle(parts: Sequence[Part], folder: Path, title: str | None, study: 
     """Write everything or nothing, and return the summary. The first analysis leads the report and the map."""
     reading = sorted((part.content for part in parts), key=lambda content: content.name == "network")
     # The network's layers go first, for the analyses to replace or draw over.
-    contents = [content for content in reading if content.name == "network"]
-    contents += [_behind(content) if i else content for i, content in enumerate(reading) if content.name != "network"]
+    contents = sorted((_make_way(content, reading[0]) for content in reading), key=lambda c: c.name != "network")
     title = title or reading[0].title
     layers = {layer.name: (layer, content.name) for content in contents for layer in content.layers}
     paths = [source.path for part in parts for source in part.options.inputs() if source.path]
@@ -88,12 +88,17 @@ def write_bundle(parts: Sequence[Part], folder: Path, title: str | None, study: 
     return summary
 
 
-def _behind(content: Content) -> Content:
-    """Switch off the lines and areas of an analysis that does not lead, as they would hide the leader's."""
-    layers = [
-        layer if geometry_kind(layer.frame) == "point" else replace(layer, visible=False) for layer in content.layers
-    ]
-    return replace(content, layers=layers)
+def _make_way(content: Content, lead: Content) -> Content:
+    """Switch off the lines and areas that would hide the leading analysis's. Plain spans stay, in grey."""
+    covered = any(layer.visible and geometry_kind(layer.frame) == "line" for layer in lead.layers)
+
+    def quieter(layer: Layer) -> Layer:
+        if layer.name == "spans" and covered and content.name == "network":
+            return replace(layer, title="Spans", style=Style(colour=UNKNOWN, size=0.7))
+        keep = layer.name == "spans" or geometry_kind(layer.frame) == "point"
+        return layer if keep else replace(layer, visible=False)
+
+    return content if content is lead else replace(content, layers=list(map(quieter, content.layers)))
 
 
 def _files_of(path: Path) -> list[Path]:

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -39,7 +40,8 @@ class Column:
     """Vague names such as `type`, taken only if most of their values are among the `choices`."""
 
 
-def plain(name: object) -> str:
+@lru_cache(maxsize=8192, typed=True)
+def plain(name: Hashable) -> str:
     """A name without case, accents or punctuation.
 
     >>> plain("Tensão (kV)")

@@ -52,7 +52,7 @@ _EVENT = Column(
     choices={True: _RESTORED.split(), False: _OPEN.split()},
     maybe=("status", "event", "restored", "outage_status", "situacao"),
 )
-_COLUMNS = (
+COLUMNS = (
     *(Column(name, _NAMES[name].split()) for name in ("id", "cause", "feeder", "substation", "area")),
     *(Column(name, _NAMES[name].split(), "time") for name in ("start", "end")),
     Column("customers", _NAMES["customers"].split(), "number", limits=(0, np.inf)),
@@ -111,7 +111,7 @@ def read_outages(options: OutageOptions, notes: Notes, crs: Any = None) -> Log:
         raise InputError(f"{source.name} has no rows. Give a log with one row for each outage.")
     table, joined, borrowed = join_dates(table, source)
     source = _settle_columns(table, source.model_copy(update={"columns": source.columns | joined}), options)
-    frame = canonical(table, (*_COLUMNS, event), source, notes)
+    frame = canonical(table, (*COLUMNS, event), source, notes)
     zone = time_zone(source)
     local = time_zone(source.model_copy(update={"timezone": options.timezone})) or zone or UTC
     log = Log(source, table, frame, frame.attrs["matched"], local)
@@ -153,7 +153,7 @@ def _with_options(options: OutageOptions) -> Source:
 
 def _settle_columns(table: pd.DataFrame, source: Source, options: OutageOptions) -> Source:
     """Choose between an end and a duration: the one that the user named, else the end."""
-    found, columns, units = match_columns(table.columns, _COLUMNS, source), dict(source.columns), dict(source.units)
+    found, columns, units = match_columns(table.columns, COLUMNS, source), dict(source.columns), dict(source.units)
     if columns.get("duration"):
         columns["end"] = ""
     elif ("start" in found and "end" in found) or not isinstance(options, RecoveryOptions):

@@ -75,8 +75,9 @@ def keep_usable(table: pd.DataFrame, role: str, source: Source, problems: Proble
         message = f"This feature of {source.name} has {what} geometry; left out."
         problems.add(kind, ids[lost & rows], message, shapes[lost & rows])
     if lost.any():
-        notes.repair(
-            f"{source.name}: {lost.sum():,} features have no usable geometry and are left out ({some(ids[lost], 3)})."
+        served = table["customers"][lost].sum() if "customers" in table else 0
+        (notes.warn if served else notes.repair)(
+            f"{source.name}: {lost.sum():,} features{f' with {served:,.0f} customers' if served else ''} have no usable geometry and are left out ({some(ids[lost], 3)})."
         )
     return table[~lost].copy() if lost.any() else table
 

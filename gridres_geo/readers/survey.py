@@ -14,7 +14,7 @@ from gridres_geo.notes import Notes
 from gridres_geo.options.base import Source
 from gridres_geo.readers.columns import canonical, match_columns, plain
 from gridres_geo.readers.containers import layers_of
-from gridres_geo.readers.outages import _COLUMNS as LOG_COLUMNS
+from gridres_geo.readers.outages import COLUMNS as LOG_COLUMNS
 from gridres_geo.readers.schema import COLUMNS
 from gridres_geo.readers.tracks import read_tracks
 from gridres_geo.readers.vector import plain_table, read_vector

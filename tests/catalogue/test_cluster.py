@@ -78,6 +78,15 @@ def test_without_the_extra(files, gridres, closed_port, monkeypatch):
     assert "gridres_geo[cluster]" in gridres("storm", *files, "--scheduler", closed_port, fails=True)
 
 
+def test_a_study_takes_its_scheduler_from_the_command_line(files, gridres, closed_port, tmp_path, monkeypatch):
+    monkeypatch.setattr(remote, "CONNECT_SECONDS", 0.2)
+    study = tmp_path / "study.toml"
+    study.write_text('[network]\nlines = "lines.gpkg"\n[storm]\ntrack = "tracks.csv"')
+    assert f"No Dask scheduler answers at {closed_port}" in gridres(
+        "run", study, "--scheduler", closed_port, fails=True
+    )
+
+
 def test_a_study_file_cannot_name_a_scheduler(files, gridres, closed_port, tmp_path):
     study = tmp_path / "study.toml"
     study.write_text(f'[network]\nlines = "lines.gpkg"\n[storm]\ntrack = "tracks.csv"\nscheduler = "{closed_port}"')

@@ -12,7 +12,7 @@ from gridres_geo.arrays import Floats, Ints, sum_by, take
 from gridres_geo.errors import InputError
 from gridres_geo.fragility.exposure import expose
 from gridres_geo.fragility.model import build_fragility
-from gridres_geo.hazards.holland import _within_reach, storm_steps
+from gridres_geo.hazards.holland import storm_steps, within_reach
 from gridres_geo.hazards.storm import Levels, Storm
 from gridres_geo.hazards.wind import TrackWind
 from gridres_geo.impact import rte
@@ -93,7 +93,7 @@ class Model:
 
     def is_near(self, track: Track) -> bool:
         """False only for a storm that makes no wind at all on the network."""
-        return bool(_within_reach(storm_steps(track), *self._corners).any())
+        return bool(within_reach(storm_steps(track), *self._corners).any())
 
     def _strongest_harmless_ms(self, notes: Notes) -> float:
         """A wind that breaks nothing from any direction, to 2 m/s. `notes` gets what is said of the curves."""
@@ -199,10 +199,10 @@ class Model:
         on_loops = meshed * outage.line_out_hours / np.where(outage.repair_hours > 0, outage.repair_hours, 1)
         for level, weight in enumerate(damage.levels.weights):
             log_stands, hours = damage.at_level(level)
-            cut = -np.expm1(network.tree.path_sum(supply._steps @ log_stands))
+            cut = -np.expm1(network.tree.path_sum(supply.steps @ log_stands))
             usual = sum_by(graph.node_feeder, customers * cut, len(meshed)) + on_loops
-            beyond = supply._steps.T @ network.tree.subtree_sum(customers * (1 - cut))
-            blame += weight * hours * supply._share * (sum_by(of.asset, usual[of.group], len(blame)) + beyond)
+            beyond = supply.steps.T @ network.tree.subtree_sum(customers * (1 - cut))
+            blame += weight * hours * supply.share * (sum_by(of.asset, usual[of.group], len(blame)) + beyond)
         return blame
 
     def _sample(self, scenarios: Scenarios, crew_days: Floats) -> Floats:
