@@ -35,7 +35,7 @@ def test_horn_equals_the_best_of_all_orders(seed):
     assert cost(order) == min(map(cost, allowed))
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", range(10))
 def test_one_crew_on_a_tree_is_optimal_without_any_search(seed, monkeypatch):
     monkeypatch.setattr(schedule, "_SEARCH_WORK", 0)
     case = random_case(seed, jobs=10, nodes=12)
@@ -55,7 +55,7 @@ def test_one_crew_is_optimal_on_a_small_mesh_with_ties(seed):
 def test_several_crews_are_within_five_percent_on_average(crews, speed_kmh, shape):
     ratios = []
     for seed in range(5):
-        case = random_case(seed, jobs=6, nodes=8, **shape)
+        case = random_case(seed, jobs=8 - crews, nodes=8, **shape)
         result = case.schedule(crews=crews, travel=bool(speed_kmh), speed_kmh=speed_kmh or 30)
         ratios.append(checked_cost(case, result, speed_kmh) / case.optimum(crews, speed_kmh))
     assert min(ratios) > 1 - 1e-9

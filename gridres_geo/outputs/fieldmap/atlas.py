@@ -24,10 +24,7 @@ def render_maps(contents: Sequence[Content], title: str, notes: Notes) -> dict[s
     layers = map_layers(contents)
     if not layers:
         return {"map.html": render_plain(title)}
-    if len(contents) > 1:  # Many problems would bury the results, so they wait to be switched on.
-        layers = [
-            replace(each, visible=False) if each.name == "problems" and len(each) > 30 else each for each in layers
-        ]
+    layers = _uncluttered(layers, contents)
     areas = area_sheets(layers, SHEET_SPANS) if any(map(_too_large, layers)) else []
     wanted = {content.maps_by for content in contents}
     sheets = [
@@ -54,7 +51,17 @@ def render_maps(contents: Sequence[Content], title: str, notes: Notes) -> dict[s
     return pages
 
 
+def _uncluttered(layers: Sequence[MapLayer], contents: Sequence[Content]) -> list[MapLayer]:
+    """Start with layers off that would bury the results, or that a crew could take for its jobs."""
+    off = {layer.name for layer in layers if layer.name == "problems" and len(layer) > 30 and len(contents) > 1}
+    if any(layer.name == "jobs" for layer in layers):
+        off |= {layer.name for content in contents if content.name == "plan" for layer in content.layers}
+    return [replace(layer, visible=False) if layer.name in off - {"spans"} else layer for layer in layers]
+
+
 def _too_large(layer: MapLayer) -> bool:
+    if layer.name == "jobs":  # A work list is never generalised.
+        return False
     return len(layer) > PAGE_ROWS or len(layer.shapes.lonlat) > PAGE_ROWS * _VERTICES_PER_ROW
 
 

@@ -1,6 +1,8 @@
 // Draws every layer on canvas tiles, and finds what lies under a finger.
 
 const TILE = 512;
+const FEW = 30;
+const DENSE = 30000;
 const INK = "#10202e";
 const CORNERS = {
   square: [[-0.9, -0.9], [0.9, -0.9], [0.9, 0.9], [-0.9, 0.9]],
@@ -60,24 +62,25 @@ function drawLines(context, layer, rows, tile) {
   const stroke = (edge) =>
     layer.theme.classes.forEach(({ colour, size }, grade) => {
       context.strokeStyle = edge ? "#2c3a47" : colour;
-      context.lineWidth = size * tile.weight * 1.7 + edge;
+      context.lineWidth = size * tile.weight * (tile.weight < 1 && layer.count >= DENSE ? 0.8 : 1.7) + edge;
       for (const path of paths[grade]) context.stroke(path);
     });
   context.setLineDash(layer.name === "track" ? [10, 9] : []);
   // A dark edge holds up in sunlight, but would blacken a dense network seen from afar.
-  if (layer.name !== "track" && (tile.weight >= 1 || layer.count < 30000)) stroke(tile.weight * 0.9);
+  if (layer.name !== "track" && (tile.weight >= 1 || layer.count < DENSE)) stroke(tile.weight * 0.9);
   stroke(0);
   context.setLineDash([]);
 }
 
 function drawPoints(context, layer, rows, { scale, left, top, weight }) {
+  layer.sources ??= layer.rowsWith("source", "yes").length;
   byGrade(layer, rows).forEach((group, grade) => {
     const { colour, size } = layer.theme.classes[grade];
     const full = 1.6 + 1.9 * size;
     const crowded = crowding(2);
     for (const row of group) {
-      // Sources, and the points of a sparse layer, stay large when zoomed out; the rest shrink so as not to hide lines.
-      const stands = layer.count <= 30 || layer.get("source", row) === "yes";
+      // A few points, or a few sources, stay large when zoomed out; the rest shrink so as not to hide lines.
+      const stands = layer.count <= FEW || (layer.sources <= FEW && layer.get("source", row) === "yes");
       const radius = Math.min(11, full * (stands ? Math.max(weight, 1.1) : Math.min(weight, 0.55 * weight ** 2.5 + 0.1)));
       for (let v = layer.first(row); v < layer.first(row + 1); v++) {
         const [x, y] = [layer.x[v] * scale - left, layer.y[v] * scale - top];
@@ -157,7 +160,7 @@ function hitsAt(layers, latlng, zoom) {
       const distance = layer.distance(row, x, y);
       if (distance < best.distance) best = { layer, row, distance };
     }
-    const favour = layer.name === "jobs" ? 12 : layer.name === "substations" ? 11 : layer.isPoints ? 9 : 0;
+    const favour = { jobs: 12, substations: 11 }[layer.name] ?? (layer.isPoints ? 9 : layer.columns._link ? 7 : 0);
     if (best.layer) hits.push({ ...best, rank: best.distance / pixel - favour - (layer.asset(best.row) ? 0.5 : 0) });
   }
   return hits.sort((a, b) => a.rank - b.rank);
