@@ -21,7 +21,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from .catalog import Analysis, Json, analyses, listed, number
+from .catalog import Analysis, Json, analyses, listed, number, warnings_of
 from .engine import Engine
 from .inputs import Input
 from .job import dated_folder, run_study
@@ -49,7 +49,7 @@ def _reported() -> Iterator[None]:
     except Failure as failure:
         raise QgsProcessingException(f"{failure}\n{failure.details}".strip()) from None
     except OSError as error:
-        raise QgsProcessingException(f"{error.filename}: {error.strerror}. Choose another folder.") from None
+        raise QgsProcessingException(f"{error.filename} cannot be written: {error.strerror}.") from None
     except Cancelled:
         raise QgsProcessingException("Cancelled.") from None
 
@@ -100,9 +100,8 @@ class _Algorithm(QgsProcessingAlgorithm):
             feedback.pushInfo(f"{part['title']}: {part['answer']}")
             for figure in part["figures"]:
                 feedback.pushInfo(f"  {figure['label']}: {number(figure['value'])} {figure['unit']}".rstrip())
-        for note in summary["notes"]:
-            if note["kind"] == "warning":
-                feedback.pushWarning(note["text"])
+        for text in warnings_of(summary):
+            feedback.pushWarning(text)
         outputs = {"OUTPUT": str(folder), **{key: str(folder / file) for key, (file, _) in _FILES.items()}}
         models = [file for file in summary["files"] if file.endswith("_model.json")]
         outputs |= {"MODEL": str(folder / models[0])} if models else {}

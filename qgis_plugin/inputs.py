@@ -53,7 +53,8 @@ def take(layer: Any, settings: Json, request: Any = None) -> Input:
         raise Failure(f"The layer '{layer.name()}' cannot be read. Repair its data source, or choose another.")
     file = plain_file(layer) if request is None else None
     if file is not None and not _uses_feature_ids(layer, settings):
-        return Input({**_encoding(layer), **settings, **file, **_crs(layer, settings)})
+        rest = {key: value for key, value in settings.items() if key not in ("path", "layer")}
+        return Input({**file, **_encoding(layer), **rest, **_crs(layer, settings)})
     left = (*_ABOUT_THE_FILE, "crs") if layer.crs().isValid() else _ABOUT_THE_FILE
     source = {key: value for key, value in settings.items() if key not in left}
     if isinstance(layer, QgsVectorLayer):

@@ -40,7 +40,7 @@ def find_python(chosen: str, watch: Watch) -> Path:
 
 
 def install_engine(chosen: str, watch: Watch) -> Engine:
-    """Make the private environment anew. A failed or cancelled install leaves nothing behind."""
+    """Make the private environment anew. A failed or cancelled install leaves things as they were."""
 
     def heard(line: str) -> None:
         if line.startswith("Collecting "):
@@ -50,9 +50,13 @@ def install_engine(chosen: str, watch: Watch) -> Engine:
 
     watch.step("Looking for Python", 0)
     python, places = find_python(chosen, watch), Places()
+    earlier = places.private().with_name("engine.earlier")
+    if places.private().exists():
+        shutil.rmtree(earlier, ignore_errors=True)
+        places.private().rename(earlier)
     try:
         watch.step("Making a private environment", 0)
-        _check(run([python, "-I", "-m", "venv", "--clear", places.private()], watch))
+        _check(run([python, "-I", "-m", "venv", places.private()], watch))
         watch.step("Reaching the package index", 0)
         # By path, never by name: on the package index that name is not ours.
         pip = [places.private_python(), "-I", "-u", "-X", "utf8", "-m", "pip", "install", "--no-user", "--no-input"]
@@ -61,7 +65,10 @@ def install_engine(chosen: str, watch: Watch) -> Engine:
         )
     except BaseException:
         shutil.rmtree(places.private(), ignore_errors=True)
+        if earlier.exists():
+            earlier.rename(places.private())
         raise
+    shutil.rmtree(earlier, ignore_errors=True)
     return find_engine(str(places.private_python()), watch)
 
 

@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from .catalog import Json
+from .catalog import Json, without_flags
 from .engine import Engine
 from .inputs import Input
 from .process import Failure, Watch
@@ -65,5 +65,5 @@ def run_study(engine: Engine, study: Json, folder: Path, watch: Watch) -> Json:
         if is_new:
             shutil.rmtree(folder, ignore_errors=True)
         if isinstance(error, Failure):  # The user filled in a form, and knows of no such file.
-            raise Failure(str(error).removeprefix(f"{STUDY}: "), error.details) from None
+            raise Failure(without_flags(str(error).removeprefix(f"{STUDY}: ")), error.details) from None
         raise

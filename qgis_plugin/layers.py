@@ -11,12 +11,13 @@ from qgis.core import (
     QgsCsException,
     QgsLayerTreeLayer,
     QgsMarkerSymbol,
+    QgsProject,
     QgsRectangle,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtGui import QColor
 
-from .catalog import Json, reading_order
+from .catalog import NETWORK, Json, reading_order
 from .process import Failure
 
 PROBLEMS = "problems"
@@ -58,15 +59,17 @@ def add_results(project: Any, folder: Path, summary: Json) -> Any:
     group = project.layerTreeRoot().insertGroup(0, f"{summary['title']} ({folder.name})")
     group.setCustomProperty(_NAME, group.name())
     group.setCustomProperty("gridres/run", folder.name)
-    tables = None
+    tables, leading = None, (reading_order(summary)[0], NETWORK)
     for entry, layer in layers:
         if entry["geometry"] is None and tables is None:
             tables = group.addGroup("Tables")
             tables.setExpanded(False)
         node = QgsLayerTreeLayer(layer)
         (group if tables is None else tables).addChildNode(node)
-        node.setItemVisibilityChecked(entry["visible"])
-        node.setExpanded(entry["visible"])
+        # The markers of several analyses would bury each other.
+        shown = entry["visible"] and (entry["geometry"] != "point" or entry["analysis"] in leading)
+        node.setItemVisibilityChecked(shown)
+        node.setExpanded(shown)
     for expanded in (False, True):  # The Layers panel acts only on a change.
         group.setExpanded(expanded)
     return group
@@ -129,12 +132,15 @@ def bring_into_view(canvas: Any, layers: list[Any], always: bool = False) -> Non
 
 
 def zoom_to_feature(canvas: Any, layer: Any, feature_id: int) -> bool:
-    """Select it, zoom to it and flash it. False if it has no place."""
+    """Show its layer, then select it, zoom to it and flash it. False if it has no place."""
     layer.selectByIds([feature_id])
     geometry = layer.getFeature(feature_id).geometry()
     box = None if geometry.isEmpty() else _on_canvas(canvas, layer, geometry.boundingBox())
     if box is None:
         return False
+    node = QgsProject.instance().layerTreeRoot().findLayer(layer.id())
+    if node is not None:
+        node.setItemVisibilityCheckedParentRecursive(True)
     side = 1.3 * max(box.width(), box.height())
     if side:
         canvas.setExtent(box.buffered(0.12 * side))

@@ -39,7 +39,7 @@ class Task(QgsTask):
             except Failure as failure:
                 self._error = failure
             except OSError as error:
-                self._error = Failure(f"{error.filename}: {error.strerror}. Choose another folder.")
+                self._error = Failure(f"{error.filename} cannot be written: {error.strerror}.")
             except Exception as error:
                 self._error = Failure(f"The plugin failed unexpectedly: {error!r}", traceback.format_exc())
         return self._error is None
@@ -51,7 +51,7 @@ class Task(QgsTask):
     def finished(self, _: bool) -> None:
         report, self.report, self._work = self.report, None, None
         if report is not None:
-            report(self._result, self._error)
+            report(self._result, Cancelled() if self.isCanceled() else self._error)
 
 
 class Tasks:

@@ -58,7 +58,8 @@ def _renderer(layer: Layer, geometry: str) -> Element:
 
 def _symbol(parent: Element, name: str, geometry: str, entry: Class, marker: str, level: int) -> None:
     colour = ",".join(str(int(entry.colour[i : i + 2], 16)) for i in (1, 3, 5))
-    outline = f"255,255,255,{160 if entry.size >= 1.5 else 0}"  # On small markers in a row it would hide the colour.
+    is_dot = marker == "circle" and entry.size < 1.5  # Dots lie in close rows, where outlines would hide the colour.
+    outline = f"255,255,255,{0 if is_dot else 160}"
     kind, painter, settings = {
         "line": (
             "line",

@@ -13,7 +13,7 @@ from qgis.gui import QgsDockWidget, QgsFileWidget
 from qgis.PyQt.QtWidgets import QFileDialog, QLabel, QProgressBar, QTabWidget, QWidget
 
 from .. import settings
-from ..catalog import Json, version
+from ..catalog import Json, version, warnings_of
 from ..engine import Engine, NoEngine, read_summary
 from ..install import install_engine
 from ..job import dated_folder, run_study, unused, write_study
@@ -23,7 +23,7 @@ from ..settings import chosen_engine
 from ..tasks import Task, Tasks
 from .form import Form
 from .matcher import Matcher
-from .results import Results, warnings_of
+from .results import Results
 from .widgets import WARNING_STYLE, aside, button, label, row, stack, tip, tool
 
 TITLE = "Grid Resilience"
@@ -139,6 +139,7 @@ class Panel(QgsDockWidget):
         self.results.show_run(folder, summary)
         self.tabs.setCurrentWidget(self.results)
         self._changed()
+        self._unsay()
         first, *others = warnings_of(summary) or [""]
         if first:
             self._say(first + (f" The Results tab has {len(others)} more." if others else ""), _LEVEL.Warning)
@@ -199,6 +200,7 @@ class Panel(QgsDockWidget):
         for text, widget in self.buttons.items():
             widget.setEnabled(text == "Cancel")
         self.bar.show()
+        self._unsay()
         self.job = self.tasks.start(f"{TITLE}: {doing.lower()}", work, finish, fail, self._stepped)
         self._stepped(doing, 0)
 
@@ -271,6 +273,12 @@ class Panel(QgsDockWidget):
             bar.pushMessage(TITLE, escape(text, False), f"<pre>{escape(details[-20_000:])}</pre>", level, seconds)
         else:
             bar.pushMessage(TITLE, escape(text, False), level, seconds)
+
+    def _unsay(self) -> None:
+        """Errors and warnings stay until they are closed, or are out of date."""
+        for item in self._iface.messageBar().items():
+            if item.title() == TITLE:
+                self._iface.messageBar().popWidget(item)
 
     def _opened(self, is_open: bool) -> None:
         if is_open and not self._looked:

@@ -65,7 +65,7 @@ class Picker(QWidget):
         self.box.activated.connect(self._chosen)
         self.browse = tool("/mActionFileOpen.svg", "Choose a file that is not open in QGIS", self._browse)
         self.selected = tool("/mActionSelectRectangle.svg", "Selected features only", self._select, checkable=True)
-        self.opener = tool("/mSourceFields.svg", "Choose columns, units and codes", self._draw_columns, checkable=True)
+        self.opener = tool("/mSourceFields.svg", "Choose columns, units and codes", self._open_columns, checkable=True)
         self.note, self.columns = aside(), ColumnPickers(parameter.columns)
         self.columns.changed.connect(self._edited)
         buttons = [self.selected] * (parameter.takes != "raster") + [self.opener] * bool(parameter.columns)
@@ -165,6 +165,12 @@ class Picker(QWidget):
             self.columns.setVisible(self.opener.isChecked() and bool(self.entry))
         self.refresh()
         self.changed.emit()
+
+    def _open_columns(self) -> None:
+        layer = self.layer()
+        if layer is not None and self.match is not None and layer.fields().names() != self.match["names"]:
+            self._edited(True)  # The user has added or renamed fields since.
+        self._draw_columns()
 
     def _draw_columns(self) -> None:
         if self.opener.isChecked() and self.match is not None:

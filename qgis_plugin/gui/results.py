@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtWidgets import QLabel, QSplitter, QTextBrowser, QWidget
 
-from ..catalog import NETWORK, Json, number, reading_order
+from ..catalog import NETWORK, Json, number, reading_order, warnings_of
 from ..layers import PROBLEMS, ranked, result_layers
 from ..tasks import Tasks
 from .table import FeatureTable
@@ -19,10 +19,6 @@ from .widgets import Combo, button, row, stack
 
 _WARNING = "<table width='100%' cellpadding='4' bgcolor='#fff1cc'><tr><td style='color: #4a3400'>⚠ {}</td></tr></table>"
 _FIGURE = "<tr><td>{}</td><td align='right'>&nbsp;&nbsp;<b>{}</b></td><td>&nbsp;{}</td></tr>"
-
-
-def warnings_of(summary: Json) -> list[str]:
-    return [note["text"] for note in summary["notes"] if note["kind"] == "warning"]
 
 
 def _headlines(summary: Json) -> str:

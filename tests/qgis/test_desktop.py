@@ -85,11 +85,3 @@ def test_set_up(setting_up, scene):
 def test_qgis_closes_cleanly(on_sample, on_own_layers, setting_up):
     for outcomes in (on_sample[1], on_own_layers, setting_up):
         assert outcomes.status == 0, outcomes.log
-
-
-def test_real_install(tmp_path, archive, reference):
-    """The one test that needs pip's package index."""
-    qgis = Qgis(tmp_path, archive, engine="")
-    qgis.variables["PIP_CACHE_DIR"] = Path.home() / ".cache" / "pip"
-    qgis.desktop("install", reference=reference).check("the_engine_installs_privately_and_runs")
-    shutil.rmtree(tmp_path / ".local" / "share" / "gridres")

@@ -27,6 +27,13 @@ def run(qgis, algorithm, *words):
     return reply["results"], json.loads(Path(reply["results"]["SUMMARY"]).read_text(encoding="utf-8"))
 
 
+def parameters(summary, name):
+    def resolved(table):
+        return {**table, "path": Path(table["path"]).resolve()} if "path" in table else table
+
+    return json.loads(json.dumps(summary["parameters"][name]), object_hook=resolved)
+
+
 def as_parameters(name, table, folder):
     """The study as the docs say to pass it: options by name, and the rest as further settings."""
     analysis, words, rest, taken = ANALYSES[name], [], {}, set()
@@ -56,7 +63,7 @@ def test_each_analysis_gives_the_figures_of_the_command_line(name, qgis, study, 
     table = tomllib.loads(study.read_text(encoding="utf-8"))
     outputs, summary = run(qgis, name, *as_parameters(name, table, study.parent), f"OUTPUT={tmp_path / 'qgis'}")
     expected = json.loads((reference / "summary.json").read_text(encoding="utf-8"))
-    assert summary["parameters"][name] == expected["parameters"][name]
+    assert parameters(summary, name) == parameters(expected, name)
     if summary[name] != expected[name]:  # In the whole study it may draw on fits that the algorithm does not run.
         analysis, part = ANALYSES[name], study.with_name(f"only_{name}.toml")
         part.write_text(

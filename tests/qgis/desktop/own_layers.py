@@ -288,3 +288,21 @@ def scene_a_project_moves_with_its_files():
     (HOME / "here").rename(HOME / "there")
     assert project.read(str(HOME / "there" / "moved.qgs"))
     assert picker("recovery", "log").entry["source"]["path"] == str(HOME / "there" / "log.csv")
+
+
+def scene_settings_of_format_1_are_read_and_newer_ones_refused():
+    stored = """{"format": 1, "top": {"title": "Old"}, "ticked": ["storm"], "folder": "./out", "tables": {
+        "network": {"lines": [{"source": {"path": "./lines.shp", "columns": {"id": "NO"}}}]},
+        "storm": {"category": 3}}}"""
+
+    def reopen(text):
+        stage.new_project()
+        project.writeEntry("gridres", "panel", text)
+        assert project.write(str(HOME / "old.qgs")) and project.read(str(HOME / "old.qgs"))
+
+    reopen(stored)
+    study = panel().form.study(panel().form.ticked())
+    assert study["network"]["lines"].source == {"path": str(HOME / "lines.shp"), "columns": {"id": "NO"}}
+    assert study["storm"] == {"category": 3} and panel().folder.filePath() == str(HOME / "out")
+    reopen(stored.replace('"format": 1', '"format": 2'))
+    assert any("newer release" in text for text in messages(CRITICAL)) and not panel().form.ticked()

@@ -87,6 +87,13 @@ def scene_run_on_an_empty_form_says_what_is_missing():
     assert "fill in Lines" in messages(CRITICAL)[0]
 
 
+def scene_messages_name_boxes_not_flags():
+    from gridres.catalog import without_flags
+
+    said = without_flags("Raise --control-hours, or use --no-travel (see a--snap.shp and --unknown).")
+    assert said == "Raise 'Control period', or use 'Travel' turned off (see a--snap.shp and --unknown).", said
+
+
 def scene_load_sample_fills_the_project_and_the_form():
     press("Load sample")
     assert not messages(CRITICAL)
@@ -117,10 +124,13 @@ def scene_run_gives_styled_layers_and_the_figures_of_the_command_line():
     nodes = groups()[0].findLayers()
     assert [node.name() for node in nodes] == [entry["title"] for entry in reversed(ours["layers"])]
     for node, entry in zip(nodes, reversed(ours["layers"]), strict=True):
-        assert node.itemVisibilityChecked() == entry["visible"]
+        is_buried = entry["geometry"] == "point" and entry["analysis"] not in ("storm", "network")
+        assert node.itemVisibilityChecked() == (entry["visible"] and not is_buried), entry["name"]
         check_style(node.layer(), entry)
     text = " ".join(panel().results.headlines.toPlainText().split())
     assert panel().results.isVisible()
+    warnings = [note["text"] for note in ours["notes"] if note["kind"] == "warning"]
+    assert text.count("⚠") == len(warnings) and bool(messages(Qgis.MessageLevel.Warning)) == bool(warnings)
     for figure in GIVEN["figures"]:
         assert figure in text, (figure, text)
     stage.screenshot("all")
@@ -137,7 +147,8 @@ def scene_the_table_ranks_sorts_and_zooms():
     settle()
     assert [values[key] for key in table.ids] == sorted(values.values())[:500]
     stage.click_cell(table.view, 1)
-    assert layer.selectedFeatureIds() == [table.ids[1]]
+    settle()
+    assert layer.selectedFeatureIds() == [table.ids[1]] and layer in canvas.layers()
     assert canvas.extent().contains(layer.getFeature(table.ids[1]).geometry().boundingBox())
     assert canvas.extent().width() < layer.extent().width() / 4
     layer.removeSelection()
@@ -234,6 +245,8 @@ def scene_settings_and_results_are_kept_with_the_project():
 
 
 def scene_unload_during_a_run_then_reload():
+    panel().load_study(Path(GIVEN["study"]))
+    settle()
     state = panel().form.state()
     press("Run", then_wait=False)
     stage.wait(stage.engine_processes)

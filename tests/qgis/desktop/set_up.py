@@ -73,11 +73,13 @@ def scene_no_network():
     assert not PRIVATE.exists()
 
 
-def scene_a_cancelled_install_leaves_nothing():
+def scene_a_cancelled_install_leaves_the_earlier_environment():
+    (PRIVATE / "earlier").mkdir(parents=True)
     press("Install engine", then_wait=False)
-    stage.wait(PRIVATE.exists)
+    stage.wait((PRIVATE / "bin").exists)
     press("Cancel")
-    assert not PRIVATE.exists() and not stage.engine_processes() and not messages()
+    assert sorted(PRIVATE.parent.rglob("*")) == [PRIVATE, PRIVATE / "earlier"]
+    assert not stage.engine_processes() and not messages()
 
 
 def scene_an_installed_command_is_found():

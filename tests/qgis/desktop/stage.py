@@ -169,4 +169,5 @@ def refuse_questions():
 
 def leave():
     project.clear()  # Or QGIS would ask about its memory layers.
+    QTimer.singleShot(60_000, lambda: os._exit(3))  # Fail, not hang, if something holds QGIS open.
     iface.actionExit().trigger()
