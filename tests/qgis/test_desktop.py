@@ -15,7 +15,7 @@ from gridres_geo.study import read_study
 from .conftest import HERE, Qgis, scenes, tool
 
 
-@pytest.fixture(scope="module", autouse=True)
+@pytest.fixture(scope="session", autouse=True)
 def tools():
     tool("qgis")
     tool("xvfb-run")

@@ -14,9 +14,13 @@ from gridres_geo.options.describe import describe
 from .conftest import Qgis, tool
 
 
+@pytest.fixture(scope="session", autouse=True)
+def tools():
+    tool("qgis_process.bin", "qgis_process")
+
+
 @pytest.fixture(scope="module")
 def qgis(tmp_path_factory, archive):
-    tool("qgis_process.bin", "qgis_process")
     return Qgis(tmp_path_factory.mktemp("process_home"), archive)
 
 
@@ -63,13 +67,13 @@ def test_each_analysis_gives_the_figures_of_the_command_line(name, qgis, study, 
     table = tomllib.loads(study.read_text(encoding="utf-8"))
     outputs, summary = run(qgis, name, *as_parameters(name, table, study.parent), f"OUTPUT={tmp_path / 'qgis'}")
     expected = json.loads((reference / "summary.json").read_text(encoding="utf-8"))
-    assert parameters(summary, name) == parameters(expected, name)
     if summary[name] != expected[name]:  # In the whole study it may draw on fits that the algorithm does not run.
         analysis, part = ANALYSES[name], study.with_name(f"only_{name}.toml")
         part.write_text(
             tomli_w.dumps({key: table[key] for key in (name, *analysis.needs, *analysis.uses)}), encoding="utf-8"
         )
         expected = gridres("run", part)
+    assert parameters(summary, name) == parameters(expected, name)
     assert summary[name] == expected[name] and summary["headlines"][name] == expected["headlines"][name]
     for key in ("RESULTS", "REPORT", "MAP"):
         assert Path(outputs[key]).is_file()
