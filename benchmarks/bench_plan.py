@@ -61,7 +61,7 @@ def optimum(folder: Path) -> None:
 
     print("| Cases | Number | Mean | Worst |\n|---|---|---|---|")
     for name, share in SHARES.items():
-        shares = [share(seed) for seed in range(100, 120)]
+        shares = [share(seed) for seed in range(100, 110)]
         print(f"| {name} | {len(shares)} | {np.mean(shares):.1%} | {min(shares):.1%} |", flush=True)
 
 

@@ -73,8 +73,8 @@ def _project_labels(unit: str) -> dict[str, str]:
 def plan_content(result: PlanResult) -> Content:
     s, projects, works = result.summary, result.projects, result.works
     unit = _UNITS[s["minimised"]]
-    used: dict[object, str] = {name: label for name, label in _MEASURES.items() if name in s["measures"]}
-    by_measure, is_line = partial(Style, "measure", categories=used), works["length_km"].notna()
+    legend: dict[object, str] = {**_MEASURES}  # All of them, so that each keeps its colour from plan to plan.
+    by_measure, is_line = partial(Style, "measure", categories=legend), works["length_km"].notna()
     labels = labels_of(projects, _project_labels(unit))
     layers = [
         Layer("plan_lines", "Planned work on lines", works[is_line], by_measure(size=2.5), _WORKS),
@@ -93,7 +93,6 @@ def plan_content(result: PlanResult) -> Content:
     ]
     figures = [
         Figure("Cost of the plan", s["cost"]),
-        Figure("Projects", s["projects"]),
         Figure(f"{unit.capitalize()} a year before", s["before"]["loss"]),
         Figure(f"{unit.capitalize()} a year after", s["after"]["loss"]),
         Figure("Saved a year by the plan", s["benefit"]),
@@ -129,7 +128,7 @@ def _blocks(result: PlanResult, unit: str) -> list[Block]:
         return []
     weighted = unit == "customer-hours" and (result.network.customers["weight"] != 1).any()
     minimised = f"{unit.capitalize()}{', weighted for critical customers' * int(weighted)}"
-    names = {"cost": "Cost of the works", "benefit": f"{unit.capitalize()} saved", "loss": f"{minimised}, in all"}
+    names = {"cost": "Cost of the works, once", "benefit": f"{unit.capitalize()} saved", "loss": f"{minimised}, in all"}
     table = result.comparison.set_index("programme")
     names |= {name: label for name, label in _FIGURES.items() if name in table and table[name].any()}
     table = table[list(names)].T.assign(figure=list(names.values()))
@@ -142,7 +141,7 @@ def _blocks(result: PlanResult, unit: str) -> list[Block]:
         f"The plan minimises expected {minimised.lower()}, within a budget of {number(s['budget'])}.",
         Plot("Benefit against cost", partial(_draw_curves, result.curve, unit)),
         Plot("Where the money goes", partial(_draw_measures, s["measures"])),
-        Table(table, {"figure": "Expected a year", **_PROGRAMMES}, "Before and after, from the full model"),
+        Table(table, {"figure": "Figure", **_PROGRAMMES}, "Before and after: expected a year, from the full model"),
         Heading("Programme"),
         "Each project's benefit is what it adds once those above it are done. Every project is in plan_projects.csv, "
         "and every asset in plan_works.csv.",
@@ -171,7 +170,12 @@ def _draw_curves(curve: pd.DataFrame, unit: str, axes: Axes) -> None:
 def _draw_measures(measures: Mapping[str, Mapping[str, float]], axes: Axes) -> None:
     names = [name for name in _MEASURES if name in measures]
     labels = [f"{_MEASURES[name]} ({measures[name]['assets']:,.0f})" for name in names]
-    axes.barh(labels, [measures[name]["cost"] for name in names], 0.6, color=DISTINCT[: len(names)])
+    axes.barh(
+        labels,
+        [measures[name]["cost"] for name in names],
+        0.6,
+        color=[DISTINCT[list(_MEASURES).index(name)] for name in names],
+    )
     axes.set(xlabel="Cost", ylabel="Measure (assets)", ylim=(max(len(names), 3) - 0.5, -0.5))
     axes.xaxis.set_major_formatter(_short)
     axes.grid(False, axis="y")

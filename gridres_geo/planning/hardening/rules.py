@@ -1,5 +1,7 @@
 """The rules that utilities use today, given the same money."""
 
+from itertools import product
+
 import numpy as np
 
 from gridres_geo.arrays import Floats, Ints
@@ -10,14 +12,18 @@ _POINTS = 10
 
 
 def follow(offer: Offer, rule: str, money: float) -> tuple[State, Ints]:
-    """What the rule buys, and in what order. It replaces poles or upgrades them, whichever serves it better."""
+    """What the rule buys, and in what order.
+
+    It replaces poles or upgrades them, and takes on one hazard or all, whichever serves it best.
+    """
     priority, price = vars(offer.items)[RULES[rule]], offer.items.price
     shuffled = np.random.default_rng(0).permutation(np.flatnonzero(~np.isnan(priority)))
     order = shuffled[np.argsort(-priority[shuffled], kind="stable")]
     is_pole, tried = offer.items.measure == "upgrade_pole", []
-    for pole_choice in (HARDEN, RENEW):
+    lists = [order, *(order[offer.side_of[order] == side] for side in range(len(offer.sides)))]
+    for rows, pole_choice in product(lists, (HARDEN, RENEW)):
         choice = np.where(is_pole, pole_choice, HARDEN).astype(np.int8)
-        bought = order[_affordable(chosen(price, choice)[order], money)]
+        bought = rows[_affordable(chosen(price, choice)[rows], money)]
         state = offer.nothing()
         state[bought] = choice[bought]
         tried.append((state, bought))

@@ -9,7 +9,7 @@ import numpy as np
 
 from gridres_geo.arrays import Floats, sum_by
 from gridres_geo.fragility.exposure import expose
-from gridres_geo.fragility.model import Fragility, build_fragility
+from gridres_geo.fragility.model import Fragility, Group, build_fragility
 from gridres_geo.hazards.category import Category
 from gridres_geo.hazards.storm import Levels, Storm
 from gridres_geo.hazards.wind import WindField
@@ -78,6 +78,10 @@ class _Remembered:
         return self.known[-1][2]
 
 
+def _is_conductors(group: Group) -> bool:
+    return group.mode.asset == "span" and group.mechanics is not None
+
+
 class _Variant(NamedTuple):
     network: Network
     fragility: Fragility
@@ -123,10 +127,26 @@ class Storms:
             for storm, rate in self.storms:
                 if storm.wind is not None and not isinstance(storm.wind, Category):
                     storm = replace(storm, wind=_Remembered(storm.wind))
+                first = expose(variants[0].fragility, storm, self.levels.factors, _Quiet()).p
                 for number, (network, fragility, hours) in enumerate(variants):
-                    p = expose(fragility, storm, self.levels.factors, _Quiet()).p
+                    p = self._chances(fragility, storm, variants[0].fragility, first)
                     yield rate, number, Damage(fragility.risk_asset, p, hours, self.levels, asset_count(network))
                     advance()
+
+    def _chances(self, fragility: Fragility, storm: Storm, known: Fragility, known_p: Floats) -> Floats:
+        """Conductors take most of the time, and no measure changes those that stay: their chances are reused."""
+        if fragility is known:
+            return known_p
+        by_asset = np.full(len(known.lonlat), -1)
+        (rows,) = np.nonzero(np.array([*map(_is_conductors, known.groups)], dtype=bool)[known.risk_group])
+        by_asset[known.risk_asset[rows]] = rows
+        same = [_is_conductors(group) and by_asset[group.asset].min() >= 0 for group in fragility.groups]
+        reused = np.array(same, dtype=bool)[fragility.risk_group]
+        p = np.empty((len(reused), len(self.levels.factors)))
+        p[reused] = known_p[by_asset[fragility.risk_asset[reused]]]
+        if rest := [group for group, skip in zip(fragility.groups, same, strict=True) if not skip]:
+            p[~reused] = expose(replace(fragility, groups=rest), storm, self.levels.factors, _Quiet()).p
+        return p
 
     def assess(self, programmes: Sequence[Works]) -> list[Harm]:
         variants, options = [self.variant(works) for works in programmes], self.options
