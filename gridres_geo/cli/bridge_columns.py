@@ -49,7 +49,7 @@ def match_input(
             names = [name for name in frame if name != "geometry"]
             chosen = {column.name: given.columns[column.name] for column in columns if column.name in given.columns}
             unparsed = [replace(column, type="raw", required=False) for column in columns]
-            table = canonical(frame[names], unparsed, Source(path=given.path, columns=chosen), Notes())
+            table = canonical(frame[names], unparsed, Source.check({"path": given.path, "columns": chosen}), Notes())
     except InputError as error:
         return {"names": names, "matched": {}, "codes": {}, "error": str(error)}
     codes = {column.name: _strange(table[column.name], column) for column in columns if column.choices}

@@ -60,7 +60,7 @@ def _symbol(parent: Element, name: str, geometry: str, entry: Class, marker: str
     colour = ",".join(str(int(entry.colour[i : i + 2], 16)) for i in (1, 3, 5))
     is_dot = marker == "circle" and entry.size < 1.5  # Dots lie in close rows, where outlines would hide the colour.
     outline = f"255,255,255,{0 if is_dot else 160}"
-    kind, painter, settings = {
+    painters: dict[str, tuple[str, str, dict[str, object]]] = {
         "line": (
             "line",
             "SimpleLine",
@@ -72,7 +72,8 @@ def _symbol(parent: Element, name: str, geometry: str, entry: Class, marker: str
             {"color": f"{colour},255", "name": marker, "size": 1.6 * entry.size, "outline_color": outline},
         ),
         "polygon": ("fill", "SimpleFill", {"color": f"{colour},170", "outline_color": f"{colour},255"}),
-    }[geometry]
+    }
+    kind, painter, settings = painters[geometry]
     symbol = SubElement(parent, "symbol", name=name, type=kind, alpha="1")
     options = SubElement(
         SubElement(symbol, "layer", {"class": painter, "enabled": "1", "pass": str(level)}), "Option", type="Map"
