@@ -73,7 +73,7 @@ def _project_labels(unit: str) -> dict[str, str]:
 def plan_content(result: PlanResult) -> Content:
     s, projects, works = result.summary, result.projects, result.works
     unit = _UNITS[s["minimised"]]
-    legend: dict[object, str] = {**_MEASURES}  # All of them, so that each keeps its colour from plan to plan.
+    legend: dict[object, str] = dict(_MEASURES.items())  # All, so that each keeps its colour from plan to plan.
     by_measure, is_line = partial(Style, "measure", categories=legend), works["length_km"].notna()
     labels = labels_of(projects, _project_labels(unit))
     layers = [
