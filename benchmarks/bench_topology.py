@@ -70,7 +70,8 @@ def main(segments):
     assert mine["found"] == peer["found"], (mine, peer)  # Edges, nodes of each degree, and mean squared length.
     ratio = peer["seconds"] / mine["seconds"]
     print(
-        f"| Snap, split and link {segments:,} segments | {mine['seconds']:.2f} s | snkit {peer['seconds']:.0f} s | x{ratio:.0f} |"
+        f"| Snap, split and link {segments:,} segments | {mine['seconds']:.2f} s | snkit "
+        f"{peer['seconds']:.0f} s | x{ratio:.0f} |"
     )
 
 

@@ -91,7 +91,8 @@ def test_a_faulty_study_is_refused_with_a_remedy(gridres, files, text, message):
 
 
 def test_help_imports_nothing_heavy():
-    code = "import sys, gridres_geo.cli as c\ntry: c.main(['--help'])\nfinally: print({'numpy', 'pydantic'} & set(sys.modules))"
+    code = "import sys, gridres_geo.cli as c\ntry: c.main(['--help'])\n"
+    code += "finally: print({'numpy', 'pydantic'} & set(sys.modules))"
     printed = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout
     assert "storm" in printed and printed.endswith("set()\n")
 

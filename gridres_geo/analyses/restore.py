@@ -7,6 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from gridres_geo.analyses.catalogue import CatalogueResult
 from gridres_geo.analyses.result import Context, Result
 from gridres_geo.analyses.storm import StormResult
 from gridres_geo.arrays import Floats
@@ -69,10 +70,10 @@ def schedule_crews(network: Network, damage: Any, **options: Any) -> RestoreResu
 
 
 def run(options: RestoreOptions, context: Context) -> RestoreResult:
-    return _schedule(context.grid(), options, context.earlier(StormResult))
+    return _schedule(context.grid(), options, context.earlier(StormResult) or context.earlier(CatalogueResult))
 
 
-def _schedule(network: Network, options: RestoreOptions, storm: StormResult | None) -> RestoreResult:
+def _schedule(network: Network, options: RestoreOptions, storm: StormResult | CatalogueResult | None) -> RestoreResult:
     notes = Notes()
     rows = read_damage(_damage_sources(options, storm), notes)
     if not network.graph.node_source.any():
@@ -119,7 +120,7 @@ def _schedule(network: Network, options: RestoreOptions, storm: StormResult | No
     )
 
 
-def _damage_sources(options: RestoreOptions, storm: StormResult | None) -> list[Source]:
+def _damage_sources(options: RestoreOptions, storm: StormResult | CatalogueResult | None) -> list[Source]:
     if options.scenario is None:
         if not options.damage:
             raise InputError(

@@ -45,8 +45,10 @@ def conductors_of(lines: pd.DataFrame, used: pd.Series, notes: Notes) -> Conduct
     gaps = lines.loc[used, list(stand_ins)].isna()
     if gaps.any(axis=None):
         notes.default(
-            f"{gaps.any(axis=1).sum():,} overhead lines lack conductor data ({', '.join(gaps.columns[gaps.any()])}); taken "
-            f"as {_COUNT} copper 4/0 conductors ({_DIAMETER_MM} mm, {_STRENGTH_KN} kN, {_WEIGHT_N_PER_M} N/m), scaled to any stated size."
+            f"{gaps.any(axis=1).sum():,} overhead lines lack conductor data "
+            f"({', '.join(gaps.columns[gaps.any()])}); taken "
+            f"as {_COUNT} copper 4/0 conductors ({_DIAMETER_MM} mm, {_STRENGTH_KN} kN, {_WEIGHT_N_PER_M} N/m), "
+            "scaled to any stated size."
         )
     if len(gaps):
         notes.default(f"Conductors are taken as strung at {_STRUNG_AT:.0%} of their strength.")
@@ -98,7 +100,7 @@ def greatest_tension_n(
 def _catenary(
     across_m: Floats, drop_m: Floats, load: Floats, ea_n: Floats, natural_m: Floats, pull_n: Floats
 ) -> tuple[Floats, Floats]:
-    """The unstretched length that spans the gap at this pull across the load, and the greatest tension over the pull."""
+    """The unstretched length that spans the gap at this pull across the load, and greatest tension over pull."""
     stretch_m, scale_m = pull_n * natural_m / ea_n, 2 * pull_n / load
     half = np.minimum((across_m - stretch_m) / scale_m, 20)
     sinh = np.sinh(half)

@@ -48,7 +48,7 @@ def decay_depth_m(age_years: Floats, mm_per_year: float) -> Floats:
 
 def poles_of(network: Network, conductors: Conductors, used: pd.Series, options: StormOptions, notes: Notes) -> Poles:
     height_m, diameter_m, strength_nm = _strength(network.supports, used, options, notes)
-    # Half of each span pulls at the top, by sin² of the wind's angle to it: a constant plus a wave in twice the bearing.
+    # Half of each span pulls at the top, by sin² of the wind's angle to it: a mean plus a wave in twice the bearing.
     spans, line = network.spans, network.graph.span_line
     half_m2 = (conductors.count * conductors.diameter_m)[line] * spans["length_3d_m"].to_numpy() / 2
     wave = half_m2 * (spans["length_m"] / spans["length_3d_m"]).to_numpy() ** 2 / 2
@@ -87,7 +87,8 @@ def _strength(
     height_m = supports["height_m"].fillna(0.9 * supports["pole_length_m"] - 0.61)
     stand_in(
         height_m.isna(),
-        f"state no height; taken as {_HEIGHT_M} m above ground, or {_CLASS_HEIGHT_M} m (a 40 ft pole) if they state a class",
+        f"state no height; taken as {_HEIGHT_M} m above ground, or {_CLASS_HEIGHT_M} m (a 40 ft pole) "
+        "if they state a class",
     )
     height_m = height_m.fillna(class_inches * 0 + _CLASS_HEIGHT_M).fillna(_HEIGHT_M)
 
@@ -118,7 +119,8 @@ def _strength(
     )
     stand_in(
         rated,
-        f"are taken to break, on average, at {options.overload_factor:g} times their rated load (set --overload-factor)",
+        f"are taken to break, on average, at {options.overload_factor:g} times their rated load "
+        "(set --overload-factor)",
     )
     new_nm = (options.overload_factor * supports["rated_load_kn"] * 1e3 * arm_m).fillna(
         fibre_mpa * 1e6 * np.pi * diameter_m**3 / 32

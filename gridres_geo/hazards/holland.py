@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gridres_geo.arrays import Array, Floats, Ints, expand, run_starts
-from gridres_geo.readers.tracks import AMBIENT_HPA, EARTH_RADIUS_M, LONGEST_STEP_HOURS, Track, travel_m, usual_radius_km
+from gridres_geo.readers.tracks import AMBIENT_HPA, LONGEST_STEP_HOURS, Track, travel_m, usual_radius_km
+from gridres_geo.readers.units import EARTH_RADIUS_M
 
 REACH_M = 600_000.0
 """Further than this from its centre, a storm makes no wind."""

@@ -91,7 +91,8 @@ def _hours(network: Network, mode: Mode, rows: Ints, options: StormOptions, note
         )
         if np.isnan(distance_m).any():
             notes.default(
-                f"{np.isnan(distance_m).sum():,} {name}s have no path to a source; distance adds nothing to their repair."
+                f"{np.isnan(distance_m).sum():,} {name}s have no path to a source; distance adds "
+                "nothing to their repair."
             )
     for label, multiplier in (DEFAULT_MULTIPLIERS | options.multipliers).items():
         if {mode.asset, name} & set(multiplier.assets):
@@ -99,7 +100,8 @@ def _hours(network: Network, mode: Mode, rows: Ints, options: StormOptions, note
             factor = _factor(multiplier, table.iloc[:, 0], notes) if table.shape[1] else np.full(len(rows), np.nan)
             if np.isnan(factor).any():
                 notes.default(
-                    f"{np.isnan(factor).sum():,} {name}s have no usable {multiplier.column}; their {label} multiplier is 1."
+                    f"{np.isnan(factor).sum():,} {name}s have no usable {multiplier.column}; their "
+                    f"{label} multiplier is 1."
                 )
             hours = hours * np.nan_to_num(factor, nan=1.0)
     return hours

@@ -53,7 +53,8 @@ class Impact:
 def strike(network: Network, storm: Storm, options: StormOptions, notes: Notes) -> Impact:
     if options.scenarios * asset_count(network) > MAX_DRAWS:
         raise InputError(
-            f"Scenarios times assets may not pass {MAX_DRAWS:.0e}. Use at most {MAX_DRAWS // asset_count(network):,} scenarios."
+            f"Scenarios times assets may not pass {MAX_DRAWS:.0e}. Use at most "
+            f"{MAX_DRAWS // asset_count(network):,} scenarios."
         )
     levels = Levels.of(options.wind_uncertainty)
     with step("Computing wind and fragility"):
@@ -167,7 +168,7 @@ def _feeder_table(impact: Impact, events: pd.DataFrame, options: StormOptions, n
     late = (outage.repair_hours / options.crews_per_feeder > options.control_hours) & (customers > 0)
     if late.any():
         notes.warn(
-            f"On {late.sum():,} feeders ({some(feeders['id'][late], 3)}) repairs outlast the control period of "
+            f"On feeder {some(feeders['id'][late], 3)}, repairs outlast the control period of "
             f"{options.control_hours:g} h, so resilience may be negative. Raise --crews-per-feeder or --control-hours."
         )
     return add_columns(

@@ -294,7 +294,8 @@ def _report_cover(site: Site, unknown: Bools) -> None:
         site.notes.warn("The terrain model misses the network entirely, so no slope is used. Check its CRS and extent.")
     elif unknown.any():
         (site.notes.warn if unknown.mean() > 0.1 else site.notes.default)(
-            f"{unknown.sum():,} of {len(unknown):,} supports ({unknown.mean():.0%}) lie outside the terrain model or on "
+            f"{unknown.sum():,} of {len(unknown):,} supports ({unknown.mean():.0%}) lie outside "
+            "the terrain model or on "
             "its gaps; their slope adds nothing to repair time."
         )
 

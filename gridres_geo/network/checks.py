@@ -63,7 +63,8 @@ def _stranded(site: Site, wiring: Wiring, tree: Tree, piece: Ints) -> None:
     text = [f"Being open, it leaves {count:,} spans without a source." for count in behind[border]]
     site.problems.add("stranded_by_open_switch", owners[border], text, wiring.node_xy[edges[border, 0]])
     site.notes.warn(
-        f"Open switches or lines ({some(owners[border], 3)}) leave {dark_span.sum():,} of {spans:,} spans without a source, "
+        f"Open switches or lines ({some(owners[border], 3)}) leave {dark_span.sum():,} of {spans:,} "
+        "spans without a source, "
         "so customers out and resilience do not cover them. Geometry may not show which line a switch opens: "
         "give node ids, or check the switch states."
     )

@@ -69,7 +69,8 @@ def from_networkx(graph: nx.Graph, crs: Any = None, **options: Any) -> Network:
     shapes = drawn.where(drawn.notna(), straight)[~is_device]
     if shapes.isna().any():
         raise InputError(
-            f"Edges at nodes {some(edges['from_node'][shapes.index[shapes.isna()]])} have no geometry, and their nodes no x and y."
+            f"Edges at nodes {some(edges['from_node'][shapes.index[shapes.isna()]])} have no geometry, and "
+            "their nodes no x and y."
         )
 
     def layer(table: pd.DataFrame, shapes: Any) -> list[pd.DataFrame]:

@@ -95,7 +95,7 @@ def place_supports(
     divisible: Bools,
     spacing_m: Floats,
 ) -> Supports:
-    """`fixed` are the divisions made by ends, tees, devices and listed supports; those of one `place` share a support."""
+    """`fixed` are the divisions made by ends, tees, devices and listed supports; one `place` has one support."""
     routes, inventory = site.routes, site.supports
     route = routes.route_at(fixed)
     plane = site.plane_points(inventory)
@@ -183,6 +183,7 @@ def _report_unused(site: Site, listed: Ints, near: Ints) -> None:
     if not is_near.all():
         say = site.notes.warn if is_near.mean() < 0.5 else site.notes.repair
         say(
-            f"{(~is_near).sum():,} of {len(inventory):,} supports lie over {reach_m:g} m from every overhead line and are "
+            f"{(~is_near).sum():,} of {len(inventory):,} supports lie over {reach_m:g} m from every "
+            "overhead line and are "
             "left out. If they do carry these lines, raise --support-snap."
         )

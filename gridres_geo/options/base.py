@@ -96,7 +96,7 @@ class Source(Options):
     """One input and how to read it. A path, `file|layername=x` or a (Geo)DataFrame stands for the plain case."""
 
     path: Path | None = None
-    data: Any = Field(None, exclude=True, repr=False)
+    data: Any = Field(default=None, exclude=True, repr=False)
     layer: str | None = None
     """Layer of a container, sheet of a workbook, or variable of a NetCDF file."""
     band: int | str | None = None

@@ -21,9 +21,9 @@ def _rising(values: list[float] | tuple[float, ...]) -> bool:
 class Curve(Options):
     """Failure probability against wind speed or water depth: lognormal, a threshold, or a table of points."""
 
-    median: float | None = Field(None, gt=0)
-    beta: float | None = Field(None, ge=0.01)
-    threshold: float | None = Field(None, ge=0)
+    median: float | None = Field(default=None, gt=0)
+    beta: float | None = Field(default=None, ge=0.01)
+    threshold: float | None = Field(default=None, ge=0)
     points: tuple[tuple[float, float], ...] = ()
     unit: SpeedUnit | Literal["m", "ft"]
     averaging: Averaging | None = None
@@ -59,7 +59,7 @@ class Mode(Options):
     type: str | None = None
     """An asset type of the user's own, with its own crews and its own row in the results."""
     curve: Curve | None = None
-    base_days: float | None = Field(None, ge=0)
+    base_days: float | None = Field(default=None, ge=0)
 
 
 class Multiplier(Options):
@@ -85,7 +85,7 @@ class RepairEnds(Options):
     near_hours: float = Field(gt=0)
     far_hours: float = Field(gt=0)
     far_hours_unresourced: float = Field(gt=0)
-    far_m: float = Field(7242.0, gt=0)
+    far_m: float = Field(default=7242.0, gt=0)
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:

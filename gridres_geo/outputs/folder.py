@@ -74,7 +74,8 @@ def _swap(folder: Path, inputs: set[Path]) -> None:
             )
         if (folder / name).exists() and name not in ours:
             raise InputError(
-                f"{folder / name} was not written by gridres, and would be overwritten. Move it, or choose another --out."
+                f"{folder / name} was not written by gridres, and would be overwritten. Move it, "
+                "or choose another --out."
             )
     kept = [name for name in ours if name.endswith("_model.json") or (folder / name).resolve() in inputs]
     (work / "new" / MANIFEST).write_text(json.dumps(sorted({*new, *kept})), encoding="utf-8")

@@ -64,7 +64,7 @@ def _picture(plot: Plot) -> str:
     from matplotlib.figure import Figure
 
     style: Any = {
-        "axes.prop_cycle": mpl.cycler(color=DISTINCT),
+        "axes.prop_cycle": f"cycler(color={list(DISTINCT)})",
         "axes.spines.top": False,
         "axes.spines.right": False,
         "axes.grid": True,
@@ -82,8 +82,8 @@ def _picture(plot: Plot) -> str:
         figure = Figure(figsize=(5.2, 3.4), layout="constrained")
         plot.draw(figure.add_subplot())
         for text in figure.findobj(mpl.text.Text):
-            if "\\mathdefault" not in text.get_text() and "$" in text.get_text():  # type: ignore[attr-defined]
-                text.set_parse_math(False)  # type: ignore[attr-defined]
+            if "\\mathdefault" not in text.get_text() and "$" in text.get_text():
+                text.set_parse_math(False)
         picture = io.BytesIO()
         figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()

@@ -92,9 +92,10 @@ def _blocks(tables: Tables, summary: Mapping[str, Any], impact: Impact, options:
         shown = ("id", "length_km", "customers", "customers_out", "repair_hours", "customer_hours", "tmsr")
         blocks += [
             Heading("Worst feeders"),
-            f"Resilience (TMSR) is the share of customer-hours still supplied in the {number(options.control_hours)} hours "
-            f"after the storm, with {options.crews_per_feeder} crew{'s' * (options.crews_per_feeder > 1)} on each feeder; 1 means no "
-            "loss. It and the customer-hours count damage to lines. Failed substations add to customers out and recovery time.",
+            "Resilience (TMSR) is the share of customer-hours still supplied in the "
+            f"{number(options.control_hours)} hours after the storm, with {options.crews_per_feeder} "
+            f"crew{'s' * (options.crews_per_feeder > 1)} on each feeder; 1 means no loss. It and the customer-hours "
+            "count damage to lines. Failed substations add to customers out and recovery time.",
             Table(worst, {name: LABELS[name] for name in shown}),
         ]
         if summary["customers_out_se"]:
@@ -107,11 +108,13 @@ def _blocks(tables: Tables, summary: Mapping[str, Any], impact: Impact, options:
     blocks += [Heading("Recovery time by kind of asset"), Table(tables["types"].round(3), _TYPE_LABELS, most=30)]
     if options.wind_uncertainty:
         blocks.append(
-            f"The scenarios include an error in wind speed of about {options.wind_uncertainty:.0%} that all assets share."
+            f"The scenarios include an error in wind speed of about {options.wind_uncertainty:.0%} "
+            "that all assets share."
         )
     else:
         blocks.append(
-            "This spread is too narrow to plan on: the scenarios take the wind as known, so chance failures average out. "
+            "This spread is too narrow to plan on: the scenarios take the wind as known, so "
+            "chance failures average out. "
             "Set --wind-uncertainty (0.1 is about 10%) to include an error in wind speed that all assets share."
         )
     return [*blocks, Heading("Plots"), *storm_plots.plots(tables, impact, options)]
@@ -146,7 +149,7 @@ def _layers(tables: Tables, impact: Impact) -> list[Layer]:
         ),
         layer("lines", "Lines: expected repair (crew-days)", by_work, rank="rte_days", visible=False, on_map=False),
         span_layer,
-        layer("supports", "Poles and towers: chance of failure", chance(size=0.6)),
+        layer("supports", "Poles and towers: chance of failure", chance(size=0.6), rank="p_fail"),
         layer("substations", "Substations: chance of failure", chance(size=1.4, marker="square")),
         Layer("rte_by_type", "Recovery time by kind of asset", tables["types"], labels=_TYPE_LABELS, visible=False),
         Layer("scenarios", "Scenarios", tables["scenarios"], visible=False),

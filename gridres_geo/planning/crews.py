@@ -15,8 +15,9 @@ from gridres_geo.network.model import Network
 from gridres_geo.notes import Notes
 from gridres_geo.options.restore import RestoreOptions
 from gridres_geo.readers.crews import read_depots, read_roster, type_names
+from gridres_geo.readers.units import EARTH_RADIUS_M
 
-EARTH_KM = 6371.0
+EARTH_KM = EARTH_RADIUS_M / 1000
 _ROUNDING_HOURS = 1e-9
 _PLACE = ["longitude", "latitude"]
 

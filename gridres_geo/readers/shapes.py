@@ -13,6 +13,7 @@ from gridres_geo.errors import InputError, some
 from gridres_geo.notes import Notes
 from gridres_geo.options.base import Source
 from gridres_geo.readers.problems import Problems
+from gridres_geo.readers.units import EARTH_RADIUS_M
 from gridres_geo.readers.vector import swap_axes
 
 WANTED = {
@@ -26,7 +27,6 @@ WANTED = {
 _DIMENSIONS = {"Point": 0, "LineString": 1, "Polygon": 2}
 _WORDS = ("points", "lines", "polygons")
 _KEYS = {"sources": ["node"], "substations": ["node"], "switches": ["from_node"], "customers": ["node", "key"]}
-_EARTH_KM = 6371.0
 
 
 def keep_usable(table: pd.DataFrame, role: str, source: Source, problems: Problems, notes: Notes) -> pd.DataFrame:
@@ -76,8 +76,9 @@ def keep_usable(table: pd.DataFrame, role: str, source: Source, problems: Proble
         problems.add(kind, ids[lost & rows], message, shapes[lost & rows])
     if lost.any():
         served = table["customers"][lost].sum() if "customers" in table else 0
+        features = f"{lost.sum():,} features" + (f" with {served:,.0f} customers" if served else "")
         (notes.warn if served else notes.repair)(
-            f"{source.name}: {lost.sum():,} features{f' with {served:,.0f} customers' if served else ''} have no usable geometry and are left out ({some(ids[lost], 3)})."
+            f"{source.name}: {features} have no usable geometry and are left out ({some(ids[lost], 3)})."
         )
     return table[~lost].copy() if lost.any() else table
 
@@ -142,4 +143,4 @@ def _directions(frame: gpd.GeoDataFrame) -> Floats:
 
 
 def _distance_km(vectors: Floats, centre: Floats) -> Floats:
-    return np.asarray(_EARTH_KM * np.arccos(np.clip(vectors @ centre, -1, 1)))
+    return np.asarray(EARTH_RADIUS_M / 1000 * np.arccos(np.clip(vectors @ centre, -1, 1)))

@@ -15,9 +15,9 @@ from gridres_geo.readers.track_tables import read_fixes
 
 if TYPE_CHECKING:
     import geopandas as gpd
+from gridres_geo.readers.units import EARTH_RADIUS_M
 
 AMBIENT_HPA = 1010.0
-EARTH_RADIUS_M = 6_371_000.0
 LONGEST_STEP_HOURS = 48
 """Across a longer gap the storm's path is unknown, and no wind is worked out."""
 

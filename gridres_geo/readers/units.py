@@ -6,6 +6,8 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 from gridres_geo.errors import InputError, some
 
+EARTH_RADIUS_M = 6_371_000.0
+
 T = TypeVar("T")
 
 _G = 9.80665

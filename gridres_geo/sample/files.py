@@ -1,7 +1,5 @@
 """Write the synthetic island as shapefiles and a GeoTIFF, with a storm and a study file."""
 
-from importlib import import_module
-from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
 
@@ -12,6 +10,7 @@ import pyproj
 
 from gridres_geo.outputs.folder import replacing
 from gridres_geo.progress import step
+from gridres_geo.sample import heat, history, plan, restore
 from gridres_geo.sample.island import YEAR, make_island
 from gridres_geo.sample.land import CRS, Land
 
@@ -64,8 +63,7 @@ def write_sample(folder: str | PathLike[str], spans: int = 6000, seed: int = 0) 
             pyogrio.write_dataframe(frame, stage / f"{name}.shp", layer_options=options)
         island.land.write(stage / "dem.tif")
         (stage / "storm_track.txt").write_text(storm_track(island.land), encoding="utf-8")
-        topics = [f"{__package__}.{name}" for name in ("history", "heat", "restore", "plan")]
-        tables = [import_module(topic).write(island, stage) for topic in topics if find_spec(topic)]
+        tables = [topic.write(island, stage) for topic in (heat, restore, plan, history)]
         (stage / "study.toml").write_text(
             "\n".join(text.strip() + "\n" for text in [_STUDY, *tables]), encoding="utf-8"
         )

@@ -137,7 +137,7 @@ def _rural(villages: Floats, heads: Ints, land: Land, rng: np.random.Generator) 
         "material": np.where(concrete, "concrete", "southern pine"),
         "install_year": year.astype(np.int64),
         "class": np.where(
-            concrete, None, rng.choice(np.array(list("2345"), dtype=object), count, p=[0.15, 0.4, 0.35, 0.1])
+            concrete, np.array(None), rng.choice(np.array(list("2345"), dtype=object), count, p=[0.15, 0.4, 0.35, 0.1])
         ),
         "height_m": rng.choice([8.8, 10.4], count, p=[0.7, 0.3]),
     }

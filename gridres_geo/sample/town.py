@@ -40,7 +40,7 @@ def make_town(land: Land, rng: np.random.Generator) -> Town:
     spurs = spur_from + np.sign(spur_from - centre) * [20, 170]
     branches += zip(spur_from, spurs, strict=True)
 
-    rows = []
+    rows: list[tuple[object, ...]] = []
     for start, finish in branches:
         age = np.hypot(*(start - centre)) / 2200  # The old town is in the middle.
         joints = [start + share * (finish - start) for share in np.linspace(0, 1, rng.integers(2, 5))]

@@ -117,7 +117,7 @@ def test_swapped_latitude_and_longitude():
 
 
 def test_a_layer_in_the_wrong_crs_is_refused():
-    with pytest.raises(gg.InputError, match="km from the lines. Check the CRS"):
+    with pytest.raises(gg.InputError, match=r"km from the lines\. Check the CRS"):
         build(supports=POLES.set_crs(32633, allow_override=True))
     with pytest.raises(gg.InputError, match="not degrees"):
         build(LINES.set_crs(4326, allow_override=True))
@@ -257,7 +257,7 @@ def test_no_means_normally_open_only_in_a_column_of_states():
 
     assert is_open(status=["NO"]) and not is_open(status=["NC"]) and not is_open(normally_open=["NO"])
     assert is_open(closed=[False]) and not is_open(status=["in service"])
-    with pytest.raises(gg.InputError, match="'A' not understood.*values.normally_open"):
+    with pytest.raises(gg.InputError, match=r"'A' not understood.*values.normally_open"):
         is_open(normally_open=["A"])
 
 
@@ -284,7 +284,8 @@ def test_users_columns_are_kept_even_where_they_clash_with_ours(tmp_path):
 
 def test_a_file_that_would_make_gdal_read_something_else_is_refused(tmp_path):
     LINES.to_file(tmp_path / "real.gpkg")
-    pointer = f'<OGRVRTDataSource><OGRVRTLayer name="real"><SrcDataSource>{tmp_path}/real.gpkg</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>'
+    layer = f'<OGRVRTLayer name="real"><SrcDataSource>{tmp_path}/real.gpkg</SrcDataSource></OGRVRTLayer>'
+    pointer = f"<OGRVRTDataSource>{layer}</OGRVRTDataSource>"
     pipeline = json.dumps(
         {"type": "gdal_streamed_alg", "command_line": f"gdal vector pipeline read {tmp_path}/real.gpkg"}
     )

@@ -29,7 +29,7 @@ def held(folder):
 
 
 def child(folder, code):
-    opening = "import os, sys, signal\nfrom pathlib import Path\nfrom tests.outputs.test_folder import *\nfolder = Path(sys.argv[1])\n"
+    opening = "import os\nfrom tests.outputs.test_folder import *\nfolder = Path(sys.argv[1])\n"
     command = [sys.executable, "-c", opening + textwrap.dedent(code), folder]
     return subprocess.run(command, cwd=Path(__file__).parents[2], capture_output=True, text=True, check=False)
 
@@ -62,7 +62,7 @@ def test_a_file_locked_at_any_step_leaves_the_earlier_results(tmp_path, monkeypa
         return rename(source, target)
 
     monkeypatch.setattr(Path, "replace", locked)
-    with pytest.raises(gg.InputError, match="in use.*Earlier results are as they were"):
+    with pytest.raises(gg.InputError, match=r"in use.*Earlier results are as they were"):
         write(tmp_path, "new")
     assert held(tmp_path) == before
 
