@@ -49,3 +49,10 @@ class Notes:
 
     def __repr__(self) -> str:
         return "\n".join(f"{note.kind}: {note.text}" for note in self)
+
+
+class QuietNotes(Notes):
+    """Drops warnings: for a trial or a repeat, whose doubts are not those of the result."""
+
+    def warn(self, text: str) -> None:
+        pass

@@ -54,6 +54,10 @@ class Storm:
     track: Track | None = None
 
 
+def storm_name(track: Track) -> str:
+    return f"storm {track.name.title()} ({track.id})" if track.name and track.name != track.id else f"storm {track.id}"
+
+
 def read_storm(options: StormOptions, notes: Notes) -> Storm:
     winds = [name for name in ("category", "track", "wind") if getattr(options, name) is not None]
     if len(winds) > 1:
@@ -70,8 +74,7 @@ def read_storm(options: StormOptions, notes: Notes) -> Storm:
         given = options.track.data
         track = given if isinstance(given, Track) else read_track(options.track, options.storm)
         notes.extend(track.notes)
-        name = f"{track.name.title()} ({track.id})" if track.name and track.name != track.id else track.id
-        return Storm(f"storm {name}", TrackWind(track), options.gust_factor, options.flood, track)
+        return Storm(storm_name(track), TrackWind(track), options.gust_factor, options.flood, track)
     if options.wind:
         wind = RasterWind(options.wind, options.wind_unit, options.wind_averaging, options.gust_factor, notes)
         return Storm(f"the wind of {options.wind.name}", wind, options.gust_factor, options.flood)

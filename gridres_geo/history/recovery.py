@@ -25,7 +25,7 @@ from gridres_geo.history.terms import (
     match_names,
 )
 from gridres_geo.history.validation import FEWEST, Validation, validate
-from gridres_geo.notes import Notes
+from gridres_geo.notes import Notes, QuietNotes
 
 Frailty = Literal["shared", "individual", "none"]
 
@@ -195,13 +195,6 @@ def fit_model(sample: Sample, frailty: Frailty, bases: Mapping[str, str], notes:
     )
 
 
-class _Quiet(Notes):
-    """For a trial fit, whose doubts are not the final model's."""
-
-    def warn(self, text: str) -> None:
-        return None
-
-
 def hold_out(sample: Sample, held: Bools, frailty: Frailty, seed: int, notes: Notes) -> Validation | None:
     """Fit again without the `held` rows, and test on them."""
     train, test = sample[~held], sample[held]
@@ -211,7 +204,7 @@ def hold_out(sample: Sample, held: Bools, frailty: Frailty, seed: int, notes: No
     if stuck := train.never_restored():
         train = train[~np.logical_or.reduce(list(stuck.values()))]
     try:
-        model = fit_model(train, frailty, {}, _Quiet())
+        model = fit_model(train, frailty, {}, QuietNotes())
     except InputError as error:
         notes.warn(f"Restoration times are not validated. Without the held-out rows, {error}")
         return None

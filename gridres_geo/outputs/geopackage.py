@@ -14,6 +14,7 @@ from gridres_geo.outputs.content import Layer
 from gridres_geo.outputs.qml import qml
 from gridres_geo.progress import step
 from gridres_geo.readers.columns import free_name
+from gridres_geo.readers.containers import gdal_option
 
 _KINDS = ("point", "line", "polygon")
 
@@ -28,7 +29,8 @@ def geometry_kind(frame: pd.DataFrame) -> str | None:
 
 def write_geopackage(layers: Sequence[Layer], path: Path) -> None:
     styles = []
-    with step("Writing layers", len(layers)) as advance:
+    # The whole file is flushed to disk once, before it replaces the earlier one.
+    with step("Writing layers", len(layers)) as advance, gdal_option("OGR_SQLITE_SYNCHRONOUS", "OFF"):
         for layer in layers:
             kind = geometry_kind(layer.frame)
             _write(_writable(layer.frame, kind), path, layer.name, kind, layer.title)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -91,6 +92,7 @@ def plan_content(result: PlanResult) -> Content:
         Layer("plan_curve", "Benefit against cost", result.curve),
         Layer("plan_comparison", "The plan and the usual rules", result.comparison),
     ]
+    layers = [replace(layer, visible=layer.visible and len(layer.frame) > 0) for layer in layers]
     figures = [
         Figure("Cost of the plan", s["cost"]),
         Figure(f"{unit.capitalize()} a year before", s["before"]["loss"]),

@@ -61,6 +61,7 @@ def _cell(value: Any) -> str:
 def _picture(plot: Plot) -> str:
     """The plot as an SVG data address; as an image, nothing in it can run."""
     import matplotlib as mpl
+    from matplotlib.backends.backend_svg import FigureCanvasSVG
     from matplotlib.figure import Figure
 
     style: Any = {
@@ -79,11 +80,16 @@ def _picture(plot: Plot) -> str:
     }
     with mpl.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser draws the text, with its own fonts.
-        figure = Figure(figsize=(5.2, 3.4), layout="constrained")
+        figure = Figure(figsize=(5.2, 3.4), dpi=72)
+        FigureCanvasSVG(figure)
         plot.draw(figure.add_subplot())
         for text in figure.findobj(mpl.text.Text):
             if "\\mathdefault" not in text.get_text() and "$" in text.get_text():
                 text.set_parse_math(False)
+        # A layout engine would draw the whole figure twice more.
+        warnings.filterwarnings("ignore", "Tight layout not applied")
+        figure.tight_layout(pad=0.5)
+        figure.set_layout_engine(None)
         picture = io.BytesIO()
         figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()

@@ -195,12 +195,18 @@ def _whole_shapefile(path: Path, name: str, notes: Notes) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="gridres-") as scratch:
         for part in filter(None, (_sidecar(path, suffix) for suffix in (".shp", ".dbf", ".prj", ".cpg"))):
             shutil.copyfile(part, Path(scratch) / part.name)
-        before = pyogrio.get_gdal_config_option("SHAPE_RESTORE_SHX")
-        pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": True})
-        try:
+        with gdal_option("SHAPE_RESTORE_SHX", "YES"):
             yield Path(scratch) / path.name
-        finally:
-            pyogrio.set_gdal_config_options({"SHAPE_RESTORE_SHX": before})
+
+
+@contextmanager
+def gdal_option(name: str, value: str) -> Iterator[None]:
+    before = pyogrio.get_gdal_config_option(name)
+    pyogrio.set_gdal_config_options({name: value})
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options({name: before})
 
 
 def _dbf_encoding(path: Path, name: str, notes: Notes) -> str | None:

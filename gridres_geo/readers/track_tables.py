@@ -82,6 +82,10 @@ def read_fixes(source: Source, notes: Notes) -> pd.DataFrame:
     elif {"stormnum", "basin", "mslp"} <= set(names) and {"dtg", "validtime"} & set(names):
         table = _from_nhc(table.rename(columns=plain), source, notes)
         table.attrs["standard"] = True
+    elif "id" in names and "track_id" not in match_columns(table.columns, COLUMNS, source):
+        repeats = 0 < table[names["id"]].nunique() <= len(table) / 2  # Then it numbers storms, and not rows.
+        if repeats:
+            source = source.model_copy(update={"columns": {"track_id": names["id"], **source.columns}})
     source = _with_units(table, source, notes)
     found = Notes()
     fixes = canonical(table, COLUMNS, source, found)

@@ -294,3 +294,10 @@ def test_maria_is_the_same_from_hurdat_and_the_b_deck(data):
     )
     assert (hurdat.id, hurdat.name, clock(hurdat)) == (deck.id, deck.name, clock(deck))
     np.testing.assert_allclose(values(hurdat), values(deck))
+
+
+@pytest.mark.parametrize(("ids", "storms"), [([1, 1, 2, 2], 2), ([1, 2, 3, 4], 1)])
+def test_a_column_named_id_tells_storms_apart_unless_it_numbers_rows(ids, storms):
+    times = pd.date_range("2020-09-01", periods=4, freq="6h")
+    table = pd.DataFrame({"ID": ids, "time": times, "lon": -60.0, "lat": [15, 16, 17, 18], "wind_kn": 90})
+    assert len(read_tracks(Source(data=table), Notes())) == storms

@@ -13,7 +13,7 @@ from gridres_geo.errors import InputError
 from gridres_geo.fragility.exposure import expose
 from gridres_geo.fragility.model import build_fragility
 from gridres_geo.hazards.holland import storm_steps, within_reach
-from gridres_geo.hazards.storm import Levels, Storm
+from gridres_geo.hazards.storm import Levels, Storm, storm_name
 from gridres_geo.hazards.wind import TrackWind
 from gridres_geo.impact import rte
 from gridres_geo.impact.catalogue.blackouts import Blackouts
@@ -23,7 +23,7 @@ from gridres_geo.impact.repair import risk_hours
 from gridres_geo.impact.supply import Outage, Supply, customer_hours
 from gridres_geo.network.assets import asset_count, members
 from gridres_geo.network.model import Network
-from gridres_geo.notes import Notes
+from gridres_geo.notes import Notes, QuietNotes
 from gridres_geo.options.network import NetworkOptions
 from gridres_geo.options.storm import StormOptions
 from gridres_geo.readers.tracks import Track
@@ -54,16 +54,8 @@ class _KnownWind:
         return self.speeds
 
 
-class _Unwarned(Notes):
-    """Most storms of a catalogue miss the network, which is no cause for doubt."""
-
-    def warn(self, text: str) -> None:
-        pass
-
-
 def storm_of(track: Track, options: StormOptions) -> Storm:
-    name = f"{track.name.title()} ({track.id})" if track.name and track.name != track.id else track.id
-    return Storm(f"storm {name}", _PassingWind(track), options.gust_factor, None, track)
+    return Storm(storm_name(track), _PassingWind(track), options.gust_factor, None, track)
 
 
 class Model:
@@ -97,7 +89,7 @@ class Model:
 
     def _strongest_harmless_ms(self, notes: Notes) -> float:
         """A wind that breaks nothing from any direction, to 2 m/s. `notes` gets what is said of the curves."""
-        safe_ms, said = 0.0, _Unwarned()
+        safe_ms, said = 0.0, QuietNotes()
         for more_ms in (16, 8, 4, 2):
             wind_ms = np.full(len(self.fragility.lonlat), safe_ms + more_ms)
             if not self._chances(wind_ms, wind_ms, self.levels.factors[-1:], said).any():
@@ -145,7 +137,7 @@ class Model:
         if not len(rows):
             return wind_ms, None
         across_ms[rows] = wind.peak(lon[rows], lat[rows], fragility.axis_deg[rows], fragility.shelter[rows])[1]
-        p = self._chances(wind_ms, across_ms, self.levels.factors, _Unwarned())
+        p = self._chances(wind_ms, across_ms, self.levels.factors, QuietNotes())
         return wind_ms, Damage(fragility.risk_asset, p, self.hours, self.levels, len(lon)) if p.any() else None
 
     def _harm(self, track: Track, damage: Damage) -> tuple[dict[str, Any], list[float]]:

@@ -18,7 +18,7 @@ from gridres_geo.impact.repair import risk_hours
 from gridres_geo.impact.supply import Supply, customer_hours
 from gridres_geo.network.assets import asset_count, asset_slices
 from gridres_geo.network.model import Network
-from gridres_geo.notes import Notes
+from gridres_geo.notes import QuietNotes
 from gridres_geo.options.plan import PlanOptions
 from gridres_geo.options.storm import StormOptions
 from gridres_geo.planning.hardening.changed import Works, rebuilt, strengthened
@@ -54,13 +54,6 @@ def represent(storms: Sequence[tuple[Storm, float, float]], most: int) -> list[t
     picked = own + np.searchsorted(np.cumsum(share[own:]), (np.arange(most - own) + 0.5) * each[own])
     stand_ins = [(storms[row][0], round(float(storms[row][1] * each[own] / share[row]), 15)) for row in picked]
     return [(storm, rate) for storm, rate, _ in storms[:own]] + stand_ins
-
-
-class _Quiet(Notes):
-    """The storm's own run has said it all."""
-
-    def warn(self, text: str) -> None:
-        pass
 
 
 @dataclass
@@ -116,10 +109,10 @@ class Storms:
         return self._timed(self.network, self._fragility(self.network))
 
     def _fragility(self, network: Network) -> Fragility:
-        return build_fragility(network, self.options, _Quiet(), any(storm.flood for storm, _ in self.storms))
+        return build_fragility(network, self.options, QuietNotes(), any(storm.flood for storm, _ in self.storms))
 
     def _timed(self, network: Network, fragility: Fragility) -> _Variant:
-        return _Variant(network, fragility, risk_hours(network, fragility, self.options, _Quiet()))
+        return _Variant(network, fragility, risk_hours(network, fragility, self.options, QuietNotes()))
 
     def damages(self, variants: Sequence[_Variant], label: str) -> Iterator[tuple[float, int, Damage]]:
         """The rate, the variant's number and the damage: for each storm, for each variant."""
@@ -127,7 +120,7 @@ class Storms:
             for storm, rate in self.storms:
                 if storm.wind is not None and not isinstance(storm.wind, Category):
                     storm = replace(storm, wind=_Remembered(storm.wind))
-                first = expose(variants[0].fragility, storm, self.levels.factors, _Quiet()).p
+                first = expose(variants[0].fragility, storm, self.levels.factors, QuietNotes()).p
                 for number, (network, fragility, hours) in enumerate(variants):
                     p = self._chances(fragility, storm, variants[0].fragility, first)
                     yield rate, number, Damage(fragility.risk_asset, p, hours, self.levels, asset_count(network))
@@ -145,7 +138,7 @@ class Storms:
         p = np.empty((len(reused), len(self.levels.factors)))
         p[reused] = known_p[by_asset[fragility.risk_asset[reused]]]
         if rest := [group for group, skip in zip(fragility.groups, same, strict=True) if not skip]:
-            p[~reused] = expose(replace(fragility, groups=rest), storm, self.levels.factors, _Quiet()).p
+            p[~reused] = expose(replace(fragility, groups=rest), storm, self.levels.factors, QuietNotes()).p
         return p
 
     def assess(self, programmes: Sequence[Works]) -> list[Harm]:
