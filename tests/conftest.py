@@ -1,4 +1,6 @@
 import json
+import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -12,6 +14,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parent.parent
+
+
+def tool(*names):
+    """The first of these programs on the path. Without one the test skips, but in CI it fails."""
+    found = next(filter(None, map(shutil.which, names)), None)
+    if found is None:
+        (pytest.fail if os.environ.get("GRIDRES_REQUIRE_TOOLS") else pytest.skip)(f"{names[-1]} is not installed")
+    return found
 
 
 @pytest.fixture(scope="session")

@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from gridres_geo.arrays import Floats, sum_by
+from gridres_geo.arrays import Floats, sum_by, take
 from gridres_geo.errors import InputError, some
 from gridres_geo.fragility.exposure import Exposure, expose
 from gridres_geo.fragility.model import Fragility, build_fragility
@@ -74,12 +74,15 @@ def tabulate(impact: Impact, options: StormOptions, notes: Notes) -> tuple[dict[
     network, damage, outage = impact.supply.network, impact.scenarios.damage, impact.outage
     lines = members(network, network.graph.span_line)
     p_fail, hours, line_p = np.zeros(damage.asset_count), np.zeros(damage.asset_count), np.zeros(len(network.lines))
+    p_down, spans = np.zeros(len(network.spans)), asset_slices(network)["spans"]
     for level, weight in enumerate(damage.levels.weights):
         log_stands, level_hours = damage.at_level(level)
         p_fail -= weight * np.expm1(log_stands)
         hours += weight * level_hours
         line_p -= weight * np.expm1(sum_by(lines.group, log_stands[lines.asset], len(line_p)))
+        p_down -= weight * np.expm1(log_stands[spans] + take(log_stands, network.graph.span_supports, 0.0).sum(axis=1))
     tables = _asset_tables(impact, p_fail.clip(0, 1), hours, options)
+    tables["spans"] = add_columns(tables["spans"], p_down=p_down.clip(0, 1))
     tables["types"], tables["scenarios"], sampled, days = _recovery_time(impact, lines, options)
     line_hours = sum_by(lines.group, lines.share * hours[lines.asset], len(line_p))
     tables["lines"] = add_columns(

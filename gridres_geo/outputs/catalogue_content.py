@@ -190,14 +190,16 @@ def _layers(tables: Tables, summary: Mapping[str, Any], words: _Words) -> list[L
 
     served, chance = summary["customers_out"] is not None, words.chance
     fails = partial(Style, "p_fail", _ANNUAL_PROBABILITY if words.annual else PROBABILITY, percent=True)
+    lines = ranked("lines", "customer_hours" if served else "rte_days")
     if tables["spans"]["p_outage"].notna().any():
         outage = Style("p_outage", PROBABILITY if words.annual else (0.1, 0.5, 0.9, 0.99), percent=True)
         spans = layer("spans", f"Spans: {chance} of losing supply", outage)
     else:
-        spans = layer("spans", f"Spans: {chance} that the conductor breaks", fails())
+        spans = layer("spans", f"Spans: {chance} that the conductor breaks", fails(), visible=False)
+        lines = layer("lines", f"Lines: {chance} of failure", fails(), rank="rte_days")
     return [
         ranked("feeders", "customer_hours" if served else "repair_hours"),
-        ranked("lines", "customer_hours" if served else "rte_days"),
+        lines,
         spans,
         layer("supports", f"Poles and towers: {chance} of failure", fails(size=0.6)),
         layer("substations", f"Substations: {chance} of failure", fails(size=1.4, marker="square")),

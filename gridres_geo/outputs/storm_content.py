@@ -21,6 +21,7 @@ Tables = Mapping[str, pd.DataFrame]
 LABELS = {
     "id": "Id",
     "p_fail": "Chance of failure",
+    "p_down": "Chance of coming down",
     "p_outage": "Chance of losing supply",
     "wind_ms": "Peak 1-minute wind (m/s)",
     "flood_m": "Flood depth (m)",
@@ -134,9 +135,7 @@ def _layers(tables: Tables, impact: Impact) -> list[Layer]:
             "spans", "Spans: chance of losing supply", Style("p_outage", (0.1, 0.5, 0.9, 0.99), percent=True)
         )
     else:
-        span_layer = layer(
-            "spans", "Spans: chance that the conductor breaks", chance(), visible=bool(spans["p_fail"].any())
-        )
+        span_layer = layer("spans", "Spans: chance of coming down", Style("p_down", PROBABILITY, percent=True))
     by_tmsr = Style("tmsr", (0.5, 0.8, 0.9, 0.97), low_is_bad=True)
     layers = [
         layer(

@@ -1,16 +1,14 @@
-import shutil
-
 import pytest
 from playwright.sync_api import sync_playwright
+
+from tests.conftest import tool
 
 PHONE = {"viewport": {"width": 390, "height": 780}, "is_mobile": True, "has_touch": True}
 
 
 @pytest.fixture(scope="package")
 def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if path is None:
-        pytest.skip("chromium is not installed")
+    path = tool("chromium-browser", "chromium")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path)
 

@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import signal
 import subprocess
 import sys
@@ -14,6 +13,7 @@ import pytest
 
 from gridres_geo.cli import main
 from gridres_geo.sample.files import write_sample
+from tests.conftest import tool
 
 HERE = Path(__file__).parent
 ROOT = HERE.parent.parent
@@ -50,13 +50,6 @@ automatically-check-for-updates=false
 [fonts]
 downloadMissingFonts=false
 """
-
-
-def tool(*names):
-    found = next(filter(None, map(shutil.which, names)), None)
-    if found is None:
-        (pytest.fail if os.environ.get("GRIDRES_REQUIRE_TOOLS") else pytest.skip)(f"{names[-1]} is not installed")
-    return found
 
 
 class Qgis:

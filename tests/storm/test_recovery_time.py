@@ -61,6 +61,7 @@ def test_the_crew_cap_on_many_assets_equals_the_binomial_sum():
 def test_a_line_sums_its_towers_and_falls_with_any_one():
     result = gg.assess_storm(towers([0.1, 0.2, 0.5]), scenarios=20_000)
     line = result.lines.iloc[0]
+    assert result.spans["p_down"].tolist() == pytest.approx([0.1, 1 - 0.9 * 0.8, 1 - 0.8 * 0.5])
     assert (line["rte_days"], line["p_fail"]) == pytest.approx((8, 1 - 0.9 * 0.8 * 0.5))
     assert line["rte_sd_days"] == pytest.approx(10 * np.sqrt(0.09 + 0.16 + 0.25), rel=0.02)
     assert line["rte_mean_days"] == pytest.approx(result.summary["rte_days"]["mean"])
