@@ -26,7 +26,7 @@ def test_the_guessed_study_of_the_sample_finds_the_same_network(init, sample, gr
 
 
 def test_doubts_become_comments_and_odd_names_stay_text(init, tmp_path):
-    lines([(0, 0), (99, 0)], normally_open=["A"]).to_file(tmp_path / "a.shp")
+    lines([(0, 0), (99, 0)], open=["A"]).to_file(tmp_path / "a.shp")
     points((0, 0), **{'x"\n[plan]': [1], "Height": [9]}).to_file(tmp_path / "all.gpkg", layer="things")
     points((0, 0)).to_file(tmp_path / "all.gpkg", layer="trees")
     (tmp_path / "a.prj").unlink()

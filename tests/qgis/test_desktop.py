@@ -11,8 +11,9 @@ from gridres_geo import __version__
 from gridres_geo.options.catalog import ANALYSES
 from gridres_geo.outputs.content import number
 from gridres_geo.study import read_study
+from tests.conftest import tool
 
-from .conftest import HERE, Qgis, scenes, tool
+from .conftest import HERE, Qgis, scenes
 
 
 @pytest.fixture(scope="session", autouse=True)

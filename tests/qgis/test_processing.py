@@ -10,8 +10,9 @@ import tomli_w
 
 from gridres_geo.options.catalog import ANALYSES
 from gridres_geo.options.describe import describe
+from tests.conftest import tool
 
-from .conftest import Qgis, tool
+from .conftest import Qgis
 
 
 @pytest.fixture(scope="session", autouse=True)
