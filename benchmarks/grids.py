@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
 import geopandas as gpd
@@ -22,6 +23,15 @@ STEP_M = 70.0
 class Cost(NamedTuple):
     seconds: float
     gigabytes: float
+
+    def __str__(self):
+        return f"{self.seconds:.1f} s, {self.gigabytes:.2f} GB"
+
+
+def apart(work, *arguments):
+    """Do work in another process, since a command's peak memory would count that of the process that starts it."""
+    with ProcessPoolExecutor(1) as pool:
+        return pool.submit(work, *arguments).result()
 
 
 def measure(*words):
@@ -84,7 +94,7 @@ def _lattice(spans, meshed):
     }
 
 
-def write_huge_dem(path, half_width_m=270_000):
+def write_huge_dem(path, half_width_m):
     """90,000 by 90,000 cells of 30 m, 32 GB as an array. Blocks far from the grids are left out of the file."""
     side, block, (x, y) = 90_000, 512, Land.of_area(1, np.random.default_rng(0)).centre
     transform = rasterio.Affine(30, 0, x - 15 * side, 0, -30, y + 15 * side)
