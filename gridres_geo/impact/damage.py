@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from gridres_geo.arrays import Floats, Ints, kernel, sum_by
 from gridres_geo.hazards.storm import Levels
+from gridres_geo.network.routes import sweep_key
 
 Masks = NDArray[np.uint64]
 """Bit s of a mask belongs to scenario s of a block."""
@@ -41,7 +42,7 @@ class Damage:
 def risk_keys(lonlat: Floats, group: Ints, seed: int) -> Masks:
     """A random stream for each risk, numbered by place so that row order and CRS do not change the scenarios."""
     rank = np.empty(len(group), dtype=np.int64)
-    rank[np.lexsort((lonlat @ np.array([0.8191520443, 0.5735764364]), group))] = np.arange(len(group))
+    rank[np.lexsort((sweep_key(lonlat), group))] = np.arange(len(group))
     return np.random.default_rng([seed, 1]).integers(0, 2**64, len(group), dtype=np.uint64)[rank]
 
 
