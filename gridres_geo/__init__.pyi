@@ -1006,6 +1006,7 @@ def from_networkx(
     switches: Input | Sequence[Input] | None = (),
     customers: Input | Sequence[Input] | None = (),
     areas: Input | Sequence[Input] | None = (),
+    context: File | Sequence[File] | None = (),
     dem: File | Sequence[File] | None = (),
     canopy: File | None = None,
     snap_m: float = 1.0,
@@ -1044,6 +1045,8 @@ def from_networkx(
         Customers, by place, node or key.
     areas : Input | Sequence[Input] | None, default ()
         Polygons, such as municipalities, by which to give results.
+    context : File | Sequence[File] | None, default ()
+        Roads, places or buildings, drawn on the field map only.
     dem : File | Sequence[File] | None, default ()
         Terrain heights, in one or more tiles.
     canopy : File | None, default None
@@ -1196,6 +1199,7 @@ def read_network(
     switches: Input | Sequence[Input] | None = (),
     customers: Input | Sequence[Input] | None = (),
     areas: Input | Sequence[Input] | None = (),
+    context: File | Sequence[File] | None = (),
     dem: File | Sequence[File] | None = (),
     canopy: File | None = None,
     crs: str | SupportsIndex | CRS | None = None,
@@ -1232,6 +1236,8 @@ def read_network(
         Customers, by place, node or key.
     areas : Input | Sequence[Input] | None, default ()
         Polygons, such as municipalities, by which to give results.
+    context : File | Sequence[File] | None, default ()
+        Roads, places or buildings, drawn on the field map only.
     dem : File | Sequence[File] | None, default ()
         Terrain heights, in one or more tiles.
     canopy : File | None, default None

@@ -14,6 +14,9 @@ class NetworkOptions(Options):
     switches: Many[Source] = option((), "Switches, fuses, reclosers and other two-ended devices.", takes="places")
     customers: Many[Source] = option((), "Customers, by place, node or key.", takes="places")
     areas: Many[Source] = option((), "Polygons, such as municipalities, by which to give results.", takes="places")
+    context: Many[Source] = option(
+        (), "Roads, places or buildings, drawn on the field map only.", label="Roads and places", takes="file"
+    )
     dem: Many[Source] = option((), "Terrain heights, in one or more tiles.", label="Terrain", takes="raster")
     canopy: Source | None = option(
         None, "Raster of tree cover in percent, for lines without a canopy_pct.", label="Tree cover", takes="raster"
