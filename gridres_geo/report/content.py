@@ -86,6 +86,11 @@ class Figure:
     label: str
     value: float | None
     unit: str = ""
+    low: float | None = None
+    high: float | None = None
+    """The range that holds eight cases in ten, if there is one."""
+    technical: bool = False
+    """For specialists: the report keeps it off its first page."""
 
 
 @dataclass(frozen=True)
@@ -150,3 +155,10 @@ class Content:
     """Asks for a map of each feeder or crew, beside the whole."""
     work_list: Layer | None = None
     """What the map gives the crews to do, in place of the layer of that name."""
+    limits: Sequence[str] = ()
+    """For the report's first page, beside the run's warnings: up to three sentences on how far the answer holds."""
+    actions: Sequence[str] = ()
+    """For the same page: up to three short sentences on what to do, which name the feeders, assets or files."""
+    pictured: Sequence[str] = ()
+    """The layers of that page's map and of `plot`, lowest first; by default the visible ones. They may be the
+    network's, and a `Detail` with a style colours its layer."""
