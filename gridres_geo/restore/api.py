@@ -71,7 +71,7 @@ def run(options: RestoreOptions, context: Context) -> RestoreResult:
 
 def _schedule(network: Network, options: RestoreOptions, storm: StormResult | CatalogueResult | None) -> RestoreResult:
     notes = Notes()
-    rows = read_damage(_damage_sources(options, storm), notes)
+    rows = read_damage(_damage_sources(options, storm), network, notes)
     if not network.graph.node_source.any():
         raise InputError("A crew schedule needs to know where power enters. Give the sources with --sources.")
     jobs, unknown = find_jobs(network, rows, options.unknown_ids == "refuse", notes)
@@ -111,6 +111,8 @@ def _schedule(network: Network, options: RestoreOptions, storm: StormResult | Ca
         },
         "unknown_ids": unknown,
     }
+    asset_hours = plan.asset_hours()
+    spans = network.spans[["id", "feeder", "geometry"]]
     customers = network.customers[["id", "customers", "weight", "feeder", "geometry"]]
     return RestoreResult(
         _describe=restore_content,
@@ -122,6 +124,7 @@ def _schedule(network: Network, options: RestoreOptions, storm: StormResult | Ca
         tasks=_points(tasks[[*_JOB_COLUMNS, "work"]], network),
         crews=crew_totals(crews, tasks),
         customers=customers.assign(restored_hours=take(plan.node_hours, network.graph.customer_node, np.nan)),
+        spans=add_columns(spans, restored_hours=asset_hours["spans"]),
         feeders=pd.DataFrame(network.feeders[["id", "customers"]]).assign(
             **plan.figures(loads.cell_feeder, len(network.feeders))
         ),
@@ -130,7 +133,7 @@ def _schedule(network: Network, options: RestoreOptions, storm: StormResult | Ca
         ties=_points(ties, network).drop(columns=["longitude", "latitude"]),
         curve=plan.curve(),
         _beside_storm=storm is not None,
-        _asset_hours=plan.asset_hours(),
+        _asset_hours=asset_hours,
         _baseline_curves={name: each.curve() for name, each in baselines.items()},
     )
 

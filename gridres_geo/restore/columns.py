@@ -74,6 +74,12 @@ CUSTOMERS = ResultTable(
     "A row for each customer or group of them. The layer has only those who are out.",
     [*(each for each in network.CUSTOMER_GROUPS.own if each.name != "area_id"), _BACK, _BACK_AT],
 )
+SPANS = ResultTable(
+    "spans",
+    ["restoration_spans"],
+    "A row for each span. The layer has only those that lose supply, and its `restored_at` is a date-time field.",
+    [network.ID, network.FEEDER, _BACK, _BACK_AT],
+)
 FEEDERS = ResultTable(
     "feeders",
     ["restoration_feeders"],
@@ -131,5 +137,5 @@ CURVE = ResultTable(
 TABLES = ResultTables(
     "Crew schedule",
     "Times are hours from the start of work.",
-    [JOBS, TASKS, CREWS, CUSTOMERS, FEEDERS, AREAS, SWITCHING, TIES, CURVE],
+    [JOBS, TASKS, CREWS, CUSTOMERS, SPANS, FEEDERS, AREAS, SWITCHING, TIES, CURVE],
 )

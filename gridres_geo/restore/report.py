@@ -13,7 +13,7 @@ import pandas as pd
 from gridres_geo.io.tables.export import to_csv
 from gridres_geo.report.content import Block, Content, Detail, Figure, Heading, Layer, Plot, Table, duration, number
 from gridres_geo.report.styles import DISTINCT, Style, round_breaks
-from gridres_geo.restore.columns import AREAS, CREWS, CURVE, CUSTOMERS, FEEDERS, JOBS, SWITCHING, TASKS, TIES
+from gridres_geo.restore.columns import AREAS, CREWS, CURVE, CUSTOMERS, FEEDERS, JOBS, SPANS, SWITCHING, TASKS, TIES
 from gridres_geo.restore.gpx import jobs_gpx
 from gridres_geo.restore.result import RestoreResult
 
@@ -60,6 +60,11 @@ def restore_content(result: RestoreResult) -> Content:
         Layer("restoration_curve", "Restoration curve", result.curve, CURVE),
         Layer("crews", "Crews", result.crews, CREWS, shown=_CREW),
     ]
+    dark = _on_clock(result.spans[result.spans["restored_hours"] > 0], start, "restored")
+    if len(dark):
+        dark = dark.astype({"restored_at": "datetime64[ms]"}) if start else dark
+        title, shown = "Spans: power back after", ("id", "feeder", *_BACK)
+        layers.append(Layer(SPANS.layers[0], title, dark, SPANS, by_time, shown, on_map=False))
     files: dict[str, str | bytes] = {}
     steps = _on_clock(result.switching.assign(step_hours=result.switching["hours"]), start, "step").drop(
         columns="step_hours"

@@ -23,6 +23,7 @@ class RestoreResult(Result):
     tasks: gpd.GeoDataFrame
     crews: pd.DataFrame
     customers: gpd.GeoDataFrame
+    spans: gpd.GeoDataFrame
     feeders: pd.DataFrame
     areas: gpd.GeoDataFrame
     switching: gpd.GeoDataFrame

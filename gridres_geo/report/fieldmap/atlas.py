@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+import folium
 import numpy as np
 
+from gridres_geo.core.errors import InputError
 from gridres_geo.core.notes import Notes
 from gridres_geo.report.content import Content
 from gridres_geo.report.fieldmap.features import MapLayer, map_layers
 from gridres_geo.report.fieldmap.hillshade import read_relief
 from gridres_geo.report.fieldmap.overview import generalise
-from gridres_geo.report.fieldmap.page import Link, Page, home_view, render_page, render_plain
+from gridres_geo.report.fieldmap.page import Link, Page, home_view, page_map, render_page, render_plain
 from gridres_geo.report.fieldmap.sheets import Sheet, area_sheets, crew_sheets, feeder_sheets, file_stems
 
 PAGE_ROWS = 120_000
@@ -21,10 +23,9 @@ _VERTICES_PER_ROW = 8
 
 def render_maps(contents: Sequence[Content], title: str, notes: Notes) -> dict[str, str]:
     """Relative file name to HTML: `map.html`, and under `maps/` the cuts that were asked for or that size demands."""
-    layers = map_layers(contents)
+    layers = _uncluttered(map_layers(contents), contents)
     if not layers:
         return {"map.html": render_plain(title)}
-    layers = _uncluttered(layers, contents)
     areas = area_sheets(layers, SHEET_SPANS) if any(map(_too_large, layers)) else []
     wanted = {content.maps_by for content in contents}
     sheets = [
@@ -36,12 +37,7 @@ def render_maps(contents: Sequence[Content], title: str, notes: Notes) -> dict[s
         Link(sheet.title, f"maps/{stem}.html")
         for sheet, stem in zip(sheets, file_stems(sheet.stem for sheet in sheets), strict=True)
     ]
-    view = home_view(layers)
-    terrain = list({source.name: source for content in contents for source in content.terrain}.values())
-    # Pages of one place share their marks, from one run to the next.
-    place = "{:.0f},{:.0f}".format(*view.mean(axis=0))
-    relief = read_relief(terrain, view, layers[0].shapes.anchors[::10], notes)
-    whole = Page(title, "", layers, contents, links, relief, place)
+    whole = replace(_whole(layers, contents, title, notes), links=links)
     pages = {"map.html": render_page(_overview(whole, areas) if areas else whole)}
     for sheet, link in zip(sheets, links, strict=True):
         cut = [layer.take(rows) for layer, rows in zip(layers, sheet.rows, strict=True) if len(rows)]
@@ -49,6 +45,25 @@ def render_maps(contents: Sequence[Content], title: str, notes: Notes) -> dict[s
         page = replace(whole, subtitle=sheet.title, layers=cut, contents=(), links=back, crew=sheet.crew)
         pages[link.href] = render_page(page)
     return pages
+
+
+def field_map(contents: Sequence[Content], title: str, notes: Notes) -> folium.Map:
+    """The map of `map.html`, with nothing written. A network too large for one page is an overview without sheets."""
+    contents = sorted(contents, key=lambda content: content.name != "network")
+    layers = _uncluttered(map_layers(contents), contents)
+    if not layers:
+        raise InputError("These results have no geometry, so there is nothing to map.")
+    whole = _whole(layers, contents, title, notes)
+    return page_map(_overview(whole, ()) if any(map(_too_large, layers)) else whole)
+
+
+def _whole(layers: Sequence[MapLayer], contents: Sequence[Content], title: str, notes: Notes) -> Page:
+    view = home_view(layers)
+    terrain = list({source.name: source for content in contents for source in content.terrain}.values())
+    # Pages of one place share their marks, from one run to the next.
+    place = "{:.0f},{:.0f}".format(*view.mean(axis=0))
+    relief = read_relief(terrain, view, layers[0].shapes.anchors[::10], notes)
+    return Page(title, "", layers, contents, (), relief, place)
 
 
 def _uncluttered(layers: Sequence[MapLayer], contents: Sequence[Content]) -> list[MapLayer]:
@@ -76,5 +91,6 @@ def _overview(whole: Page, areas: Sequence[Sheet]) -> Page:
             for number, sheet in enumerate(areas):
                 home[sheet.rows[at]] = number
             coarse, rows = generalise(layer, PAGE_ROWS)
-            layers.append(replace(coarse, table=coarse.table.assign(_link=home[rows])))
-    return replace(whole, subtitle="Overview: tap a line to open its sheet", layers=layers)
+            layers.append(replace(coarse, table=coarse.table.assign(_link=home[rows])) if areas else coarse)
+    subtitle = "Overview: tap a line to open its sheet" if areas else "Overview: the saved map has single assets"
+    return replace(whole, subtitle=subtitle, layers=layers)

@@ -60,6 +60,10 @@ def home_view(layers: Sequence[MapLayer]) -> Floats:
 
 
 def render_page(page: Page) -> str:
+    return str(page_map(page).get_root().render()).replace("<html>", '<html lang="en">', 1)
+
+
+def page_map(page: Page) -> folium.Map:
     view = home_view(page.layers)
     data = {
         "layers": [describe_layer(layer) for layer in page.layers],
@@ -78,7 +82,7 @@ def render_page(page: Page) -> str:
     shade = page.relief.picture(view) if page.relief else None
     figure.html.add_child(_Finished(parts.body(page, _work_lists(page.layers), shade, pack(data))))
     figure.script.add_child(_Finished("(() => {\n'use strict';\n" + "\n".join(map(_asset, _SCRIPTS)) + "})();"))
-    return str(figure.render()).replace("<html>", '<html lang="en">', 1)
+    return chart
 
 
 def render_plain(title: str) -> str:

@@ -5,6 +5,7 @@ import json
 import re
 import zlib
 
+import folium
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from gridres_geo.core.notes import Notes
 from gridres_geo.report.columns import Output, ResultTable
 from gridres_geo.report.content import Content, Layer
 from gridres_geo.report.fieldmap import atlas
-from gridres_geo.report.fieldmap.atlas import render_maps
+from gridres_geo.report.fieldmap.atlas import field_map, render_maps
 from gridres_geo.report.fieldmap.features import map_layers
 from gridres_geo.report.fieldmap.overview import generalise
 from gridres_geo.report.styles import PROBABILITY, Style
@@ -150,6 +151,18 @@ def test_the_overview_leads_to_the_sheet_and_back(cut, phone, tmp_path):
     page.tap("#tab-layers")
     page.tap("#content >> text=Whole network")
     page.wait_for_selector("text=Marks (1)")
+
+
+@pytest.mark.parametrize(("most", "found"), [(1000, "spans3"), (100, "Nothing on this map")])
+def test_the_map_works_as_a_folium_map_in_a_notebooks_frame(phone, tmp_path, monkeypatch, most, found):
+    monkeypatch.setattr(atlas, "PAGE_ROWS", most)
+    chart = field_map(rows_of_spans([150, 2]), "T", Notes())
+    assert isinstance(chart, folium.Map) and chart._repr_html_() == chart._repr_html_()
+    cell = f'<link rel="icon" href="data:,"><body data-ready>{chart._repr_html_()}'
+    frame = phone(write({"map.html": cell}, tmp_path), is_mobile=False).frames[1]
+    frame.wait_for_selector("body[data-ready]")
+    search(frame, "spans3")
+    assert title(frame).startswith(found)
 
 
 @pytest.mark.parametrize(
