@@ -20,6 +20,10 @@ if sys.version_info < {OLDEST_PYTHON}: sys.exit("it is Python %d.%d" % sys.versi
 if sys.maxsize < 2**32: sys.exit("it is a 32-bit Python")
 import ensurepip, sqlite3, ssl, venv
 """
+_ADD_AT_START = """
+import pathlib, sys, sysconfig
+pathlib.Path(sysconfig.get_path("purelib"), "qgis_libraries.pth").write_text(sys.stdin.read())
+"""
 _OFFLINE = r"NewConnectionError|ConnectTimeout|ReadTimeout|ProxyError|SSLError|Connection reset|connection broken"
 
 
@@ -39,6 +43,15 @@ def find_python(chosen: str, watch: Watch) -> Path:
     )
 
 
+def make_environment(python: Path, places: Places, watch: Watch) -> None:
+    """An empty environment, led to the SSL and SQLite that the Python of a Windows QGIS keeps apart."""
+    _check(run([python, "-I", "-m", "venv", "--without-pip", places.private()], watch))
+    libraries = python.parent.parent.parent / "bin"
+    if (libraries / "o4w_env.bat").exists():
+        line = f"import os; os.path.isdir({str(libraries)!a}) and os.add_dll_directory({str(libraries)!a})"
+        _check(run([places.private_python(), "-I", "-c", _ADD_AT_START], watch, line))
+
+
 def install_engine(chosen: str, watch: Watch) -> Engine:
     """Make the private environment anew. A failed or cancelled install leaves things as they were."""
 
@@ -56,7 +69,8 @@ def install_engine(chosen: str, watch: Watch) -> Engine:
         places.private().rename(earlier)
     try:
         watch.step("Making a private environment", 0)
-        _check(run([python, "-I", "-m", "venv", places.private()], watch))
+        make_environment(python, places, watch)
+        _check(run([places.private_python(), "-I", "-m", "ensurepip"], watch))
         watch.step("Reaching the package index", 0)
         # By path, never by name: on the package index that name is not ours.
         pip = [places.private_python(), "-I", "-u", "-X", "utf8", "-m", "pip", "install", "--no-user", "--no-input"]

@@ -14,7 +14,8 @@ from dataclasses import dataclass
 from pathlib import PureWindowsPath
 from typing import IO, Any, NamedTuple
 
-_QGIS_VARIABLES = ("PYTHON", "PROJ_", "GDAL_", "GEOTIFF_", "QT_", "QGIS_", "LD_LIBRARY_PATH", "DYLD_")
+# While OSGEO4W_ROOT is set, the Python of a Windows QGIS looks for its SSL and SQLite on PATH alone.
+_QGIS_VARIABLES = ("PYTHON", "PROJ_", "GDAL_", "GEOTIFF_", "QT_", "QGIS_", "OSGEO4W_", "LD_LIBRARY_PATH", "DYLD_")
 
 
 class Failure(Exception):

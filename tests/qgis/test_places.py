@@ -30,7 +30,7 @@ def test_qgis_leaves_the_engines_environment_on_windows():
     }
     clean = clean_environment(inside, "win32")
     assert clean["PATH"] == r"C:\WINDOWS\system32" and clean["HTTPS_PROXY"] == "kept"
-    assert "QGIS's" not in clean.values() and "QGIS_PREFIX_PATH" not in clean
+    assert "QGIS's" not in clean.values() and not {"QGIS_PREFIX_PATH", "OSGEO4W_ROOT"} & set(clean)
 
 
 def test_windows_places(tmp_path):
