@@ -14,6 +14,15 @@ from pathlib import Path
 HERE = Path(__file__).parent
 ROOT = HERE.parent
 PUBLISHER = ("author", "email", "homepage", "repository", "tracker")
+LEFT_OUT = "storm/catalogue/cluster.py"
+"""The plugin runs nothing on a cluster, and the plugin repository allows no unpickling, which a worker must do."""
+WAIVED = {
+    "B101": "asserts only narrow types",
+    "B311": "random numbers only search for schedules",
+    "B405": "XML is written, never parsed",
+    "B603": "the engine is started without a shell",
+}
+"""The Bandit rules to tick on the repository's upload form, which lets a publisher skip these."""
 
 
 def _files(folder: Path) -> dict[str, bytes]:
@@ -45,6 +54,7 @@ def build(folder: Path, publisher: dict[str, str]) -> Path:
         f"engine_source/{name}": (ROOT / name).read_bytes() for name in ("pyproject.toml", "README.md", "LICENSE")
     }
     files |= {f"engine_source/gridres_geo/{name}": content for name, content in _files(ROOT / "gridres_geo").items()}
+    del files[f"engine_source/gridres_geo/{LEFT_OUT}"]
 
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f"gridres-qgis-{description['version']}.zip"
@@ -66,6 +76,9 @@ def main() -> None:
     missing = [f"--{key}" for key in PUBLISHER if not arguments[key]]
     if missing:
         print(f"It installs as it is. To publish it, also give {', '.join(missing)}.", file=sys.stderr)
+    else:
+        reasons = "; ".join(f"{rule} ({reason})" for rule, reason in WAIVED.items())
+        print(f"On the upload form, skip these Bandit rules: {reasons}.", file=sys.stderr)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,6 @@ from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
-from importlib.util import find_spec
 from threading import Lock
 from typing import Any
 
@@ -23,11 +22,6 @@ PIECE_BYTES = 2**28  # Dask cannot carry a plugin of over 2 GB, so a large model
 _POLL_SECONDS = 1.0
 _UNPACKING = Lock()
 _AGAIN = "then run the same command again"
-
-
-def require_dask() -> None:
-    if find_spec("distributed") is None:
-        raise InputError("--scheduler needs Dask. Install it with: pip install 'gridres_geo[cluster]'")
 
 
 def on_cluster(

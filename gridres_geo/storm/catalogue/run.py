@@ -9,12 +9,11 @@ from gridres_geo.core.progress import step
 from gridres_geo.network.analysis import Context
 from gridres_geo.storm.catalogue import tables as tabulate
 from gridres_geo.storm.catalogue.checkpoint import FOLDER, Checkpoint, fingerprint
-from gridres_geo.storm.catalogue.cluster import require_dask
 from gridres_geo.storm.catalogue.model import CatalogueModel, RatedTrack
 from gridres_geo.storm.catalogue.rates import storm_rates
 from gridres_geo.storm.catalogue.report import catalogue_content
 from gridres_geo.storm.catalogue.result import ONE_STORM, CatalogueResult, HarmfulStorm
-from gridres_geo.storm.catalogue.workers import run_storms
+from gridres_geo.storm.catalogue.workers import require_dask, run_storms
 from gridres_geo.storm.hazard.path import REACH_M
 from gridres_geo.storm.hazard.storm import read_ground, track_storm
 from gridres_geo.storm.options import StormOptions

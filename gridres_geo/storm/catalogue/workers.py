@@ -6,21 +6,28 @@ from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
+from importlib.util import find_spec
 from itertools import takewhile
 from threading import Event
 
 from threadpoolctl import threadpool_limits
 
+from gridres_geo.core.errors import InputError
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.progress import step
 from gridres_geo.storm.catalogue.checkpoint import Checkpoint
-from gridres_geo.storm.catalogue.cluster import on_cluster
 from gridres_geo.storm.catalogue.model import CatalogueModel, RatedTrack
 from gridres_geo.storm.catalogue.totals import Totals, combined
 
 SAVE_EVERY_SECONDS = 10.0
 _BATCHES, _LARGEST_BATCH = 256, 32
 _WORKING_BYTES = 8e9
+
+
+def require_dask() -> None:
+    """The engine that the QGIS plugin installs has no `cluster` module."""
+    if find_spec("distributed") is None or find_spec(f"{__package__}.cluster") is None:
+        raise InputError("--scheduler needs Dask. Install it with: pip install 'gridres_geo[cluster]'")
 
 
 def run_storms(
@@ -35,7 +42,12 @@ def run_storms(
     if not batches:
         return totals
     address, saver = model.options.scheduler, _Saver(checkpoint, done, notes)
-    parts = on_cluster(model, batches, address) if address else _on_cores(model, batches)
+    if address:
+        from gridres_geo.storm.catalogue.cluster import on_cluster
+
+        parts = on_cluster(model, batches, address)
+    else:
+        parts = _on_cores(model, batches)
     with step("Running the storms", len(batches)) as advance, closing(parts):
         try:
             for part in parts:
