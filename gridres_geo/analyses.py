@@ -49,13 +49,13 @@ _FUNCTIONS = {
 ANALYSES = {
     analysis.name: analysis
     for analysis in [
-        Analysis("network", "network", "network", "Check network", "Build the graph and list its problems."),
+        Analysis("network", "network", "network", "Check network", "Join up the network and list its problems."),
         Analysis(
             "failures",
             "history.failures",
             "fit failures",
             "Time to failure",
-            "Fit time to failure by cause and weather.",
+            "Learn from an outage log how often failures come, by cause and weather.",
             uses=_NET,
         ),
         Analysis(
@@ -63,7 +63,7 @@ ANALYSES = {
             "history.recovery",
             "fit recovery",
             "Recovery time",
-            "Fit restoration time with shared frailty.",
+            "Learn from an outage log how long outages last, and why.",
             uses=_NET,
         ),
         Analysis(
@@ -83,9 +83,7 @@ ANALYSES = {
         ),
         Analysis("storms", "storm.fit", "fit storms", "Past storms", "Fit storm damage to past outages.", _NET),
         Analysis("storm", "storm", "storm", "Storm", "Who loses power, for how long, and what is broken.", _NET),
-        Analysis(
-            "heat", "heat", "heat", "Heat waves", "Double failures in the sections of a meshed cable network.", _NET
-        ),
+        Analysis("heat", "heat", "heat", "Heat waves", "Where a second cable failure would cut customers off.", _NET),
         Analysis(
             "restore",
             "restore",
@@ -113,6 +111,6 @@ def flags() -> Flags:
             if item.type != "table":
                 sets = not item.default if item.type == "bool" else None
                 found.setdefault(item.flag, {})[name] = Flag(
-                    item.name, item.label, sets, item.choices, analysis.function
+                    item.name, item.label, sets, item.choices, analysis.function, analysis.title
                 )
     return found

@@ -49,8 +49,8 @@ def test_a_flag_has_one_keyword():
         ("study", 'Raise `snap_m` or use `ties = false` (`sweep = "yes"`, `pole_cost = 4_000`). Choose another --out.'),
         (
             "qgis",
-            "Raise 'Snap' or use 'Ties' turned off ('Sweep' (yes), 'Replace a pole' (4,000)). "
-            "Choose another results folder.",
+            "Raise 'Join ends within' or use 'Close ties' turned off ('Try other categories' (yes), 'Replace a pole' "
+            "(4,000)). Choose another results folder.",
         ),
     ],
 )
@@ -147,4 +147,54 @@ def test_the_command_line_a_study_and_qgis(gridres, tmp_path):
     assert "Give 'Sources'." in gridres("run", study, "--qgis", fails=True)
     study.write_text('[network]\nlines = "lines.shp"\n[heat]\nrepair_hours = 0')
     assert "[heat] repair_hours: should be" in gridres("run", study, fails=True)
-    assert "[heat] 'Repair time': should be" in gridres("run", study, "--qgis", fails=True)
+    assert "Heat waves, 'Repair time': should be" in gridres("run", study, "--qgis", fails=True)
+
+
+STUDY_SYNTAX = r"study file|\b(columns|values|units|via)\.(?!py)[a-z]|\w = [{\"]|'(where|via|values|crs|encoding)'|layername|'gridres "
+# Those that no form can give rise to, and those that are no messages.
+NOT_FOR_THE_PANEL = ("cli/", "sample/", "core/", "study.py", "write_stub.py", "storm/options.py", "report/qml.py")
+
+
+def whole_messages():
+    """Each string that has a space, with a name in place of each field."""
+    for path in (ROOT / "gridres_geo").rglob("*.py"):
+        place = path.relative_to(ROOT / "gridres_geo").as_posix()
+        nodes = [] if place.startswith(NOT_FOR_THE_PANEL) else list(ast.walk(ast.parse(path.read_text("utf-8"))))
+        skipped = {node.value for node in nodes if isinstance(node, ast.Expr)}
+        skipped |= {part for node in nodes if isinstance(node, ast.JoinedStr) for part in node.values}
+        for node in (node for node in nodes if node not in skipped and isinstance(node, ast.Constant | ast.JoinedStr)):
+            text = "".join(
+                str(x.value) if isinstance(x, ast.Constant) else "storms" for x in getattr(node, "values", [node])
+            )
+            if " " in text:
+                yield f"{place}:{node.lineno}", text
+
+
+def test_qgis_users_are_shown_no_study_file_syntax():
+    found = [(place, text) for place, text in whole_messages() if re.search(STUDY_SYNTAX, text)]
+    with read_by("qgis"):
+        shown = {place: worded(text) for place, text in found}
+        assert [worded(text) for text in shown.values()] == list(shown.values())
+    assert len(found) > 30
+    assert not {place: text for place, text in shown.items() if re.search(STUDY_SYNTAX, text)}
+
+
+@pytest.mark.parametrize(
+    ("written", "shown"),
+    [
+        (
+            "Give their meanings in a study file: values.normally_open = { ... }.",
+            "Give their meanings in the input's Details, under 'normally open'.",
+        ),
+        (
+            "Check columns.key and via.columns.id.",
+            "Check 'key' and the linked layer's 'id' in the input's Details.",
+        ),
+        ('Set decimal = "." or "," for this input in the study file.', "Set 'Decimal mark' in the input's Details."),
+        ("Fit your own with 'gridres fit storms'.", "Fit your own with 'Past storms'."),
+        ("Read with values.csv and units.shp, column 'unit' [sic] of 'where'.", None),
+    ],
+)
+def test_remedies_name_the_panels_controls(written, shown):
+    with read_by("qgis"):
+        assert worded(written) == (shown or written)

@@ -4,9 +4,10 @@
 |---|---|---|---|
 | python | `snap_m` | `ties=False` | `sweep="yes"` |
 | study | `snap_m` | `ties = false` | `sweep = "yes"` |
-| qgis | 'Snap' | 'Ties' turned off | 'Sweep' (yes) |
+| qgis | 'Join ends within' | 'Close ties' turned off | 'Try other categories' (yes) |
 
 A flag of another analysis than the running one gets its owner: `snap_m` of `read_network`, or `snap_m` in [network].
+For QGIS, what a message says of study files is reworded too: see `panel_wording`.
 """
 
 import json
@@ -15,6 +16,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Literal, NamedTuple
+
+from gridres_geo.core.panel_wording import for_panel
 
 Reader = Literal["python", "command", "study", "qgis"]
 
@@ -29,6 +32,8 @@ class Flag(NamedTuple):
     choices: Sequence[object]
     function: str
     """The public function that takes it."""
+    title: str
+    """That of the analysis."""
 
 
 Flags = Mapping[str, Mapping[str, Flag]]
@@ -81,6 +86,8 @@ def worded(text: str) -> str:
     >>> worded("Raise --snap, use --no-ties, or set --sweep yes.")
     'Raise `snap_m`, use `ties=False`, or set `sweep="yes"`.'
     """
+    if _reader.get() == "qgis":
+        text = for_panel(text, _titles)
     return _PIECE.sub(_reword, text) if "--" in text and _reader.get() != "command" else text
 
 
@@ -102,6 +109,10 @@ def input_with(key: str) -> str:
 def verbatim(name: object) -> str:
     """A user's own id or file name, in quotes if it could be taken for a flag."""
     return f"'{name}'" if re.search(FLAG, str(name)) else str(name)
+
+
+def _titles() -> dict[str, str]:
+    return {name: flag.title for meanings in _find_flags().values() for name, flag in meanings.items()}
 
 
 def _reword(match: re.Match[str]) -> str:

@@ -26,6 +26,7 @@ class HeatOptions(Options):
     heat_factor: float | None = option(
         None,
         f"Failure rate in a heat wave over the normal rate; if not given, the fitted one, or else {HEAT_FACTOR:g}.",
+        label="Failures rise by",
         gt=0,
         le=1000,
     )
@@ -34,7 +35,11 @@ class HeatOptions(Options):
         288.0, "Mean repair time in a heat wave.", label="Repair time in a heat wave", unit="h", gt=0
     )
     rates_model: Source | None = option(
-        None, "A fitted rates_model.json, as the source of failure rates.", takes="file", also="RateModel"
+        None,
+        "A fitted rates_model.json, as the source of failure rates.",
+        label="Fitted failure rates",
+        takes="file",
+        also="RateModel",
     )
     rate_per_km: float = option(
         0.04,

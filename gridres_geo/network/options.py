@@ -8,7 +8,9 @@ from gridres_geo.core.options import Crs, Many, Options, Source, option
 class NetworkOptions(Options):
     lines: Many[Source] = option(..., "Overhead lines and cables.", takes="lines", min_length=1)
     sources: Many[Source] = option((), "Substations where power enters.", takes="places")
-    supports: Many[Source] = option((), "Poles and towers. Inferred where there are none.", takes="points")
+    supports: Many[Source] = option(
+        (), "Poles and towers. Inferred where there are none.", label="Poles and towers", takes="points"
+    )
     substations: Many[Source] = option((), "Other substations, such as step-down yards.", takes="places")
     transformers: Many[Source] = option((), "Distribution transformers, on poles or pads.", takes="places")
     switches: Many[Source] = option((), "Switches, fuses, reclosers and other two-ended devices.", takes="places")
@@ -24,13 +26,30 @@ class NetworkOptions(Options):
     crs: Crs | None = option(
         None, "CRS of layers that state none, such as EPSG:4326.", label="CRS", also="CRS", advanced=True
     )
-    snap_m: float = option(1.0, "Line ends this close join.", unit="m", flag="--snap", ge=0, le=1000)
+    snap_m: float = option(
+        1.0,
+        "Line ends this close join.",
+        label="Join ends within",
+        advanced=True,
+        unit="m",
+        flag="--snap",
+        ge=0,
+        le=1000,
+    )
     support_snap_m: float = option(
-        3.0, "A support this close to a line carries it.", unit="m", flag="--support-snap", advanced=True, ge=0, le=1000
+        3.0,
+        "A support this close to a line carries it.",
+        label="Pole to line",
+        unit="m",
+        flag="--support-snap",
+        advanced=True,
+        ge=0,
+        le=1000,
     )
     substation_snap_m: float = option(
         30.0,
         "A loose line end this close to a substation joins it.",
+        label="Line end to substation",
         unit="m",
         flag="--substation-snap",
         advanced=True,
@@ -40,6 +59,7 @@ class NetworkOptions(Options):
     customer_snap_m: float = option(
         2000.0,
         "A customer farther than this from every line is left out.",
+        label="Customer to line",
         unit="m",
         flag="--customer-snap",
         advanced=True,
@@ -56,6 +76,7 @@ class NetworkOptions(Options):
     span_m: float | None = option(
         None,
         "Spacing of inferred supports; by voltage if not given.",
+        label="Pole spacing",
         unit="m",
         flag="--span",
         advanced=True,

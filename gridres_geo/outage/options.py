@@ -10,12 +10,15 @@ Protection = Literal["auto", "ideal"]
 PROTECTION = option(
     "auto",
     "With auto a fault opens the device above it; ideal is the papers' view, that only those beyond it lose power.",
+    advanced=True,
     shared=True,
 )
 
 
 class ClockOptions(Options):
-    roster: Source | None = option(None, "One row a crew, with its type, depot and shift.", takes="places", shared=True)
+    roster: Source | None = option(
+        None, "One row a crew, with its type, depot and shift.", label="Crew roster", takes="places", shared=True
+    )
     protection: Protection = PROTECTION
     clear_hours: float = option(
         1.0,
@@ -27,7 +30,7 @@ class ClockOptions(Options):
         gt=0,
         le=1000,
     )
-    travel: bool = option(True, "Count travel time between jobs.", advanced=True, shared=True)
+    travel: bool = option(True, "Count travel time between jobs.", label="Count travel", advanced=True, shared=True)
     speed_kmh: float = option(
         30.0,
         "Travel speed, measured along the straight line.",
@@ -39,7 +42,9 @@ class ClockOptions(Options):
         ge=0.1,
         le=500,
     )
-    ties: bool = option(True, "Close normally open ties where that restores supply.", advanced=True, shared=True)
+    ties: bool = option(
+        True, "Close normally open ties where that restores supply.", label="Close ties", advanced=True, shared=True
+    )
     tie_hours: float = option(
         1.0,
         "Time from the start until ties without remote control can be closed.",

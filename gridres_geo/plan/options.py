@@ -32,7 +32,7 @@ class PlanOptions(Options):
     return_years: float = option(
         10.0,
         "The storm comes once in this time; a catalogue has its own rates.",
-        label="Return period of the storm",
+        label="Storm comes once in",
         unit="years",
         ge=0.01,
         le=1e6,

@@ -22,7 +22,7 @@ class RestoreOptions(ClockOptions):
         24.0, "Hours that a crew works each day; 24 is round the clock.", label="Shift", unit="h", ge=1, le=24
     )
     start: datetime | None = option(
-        None, "When work starts, such as 2030-09-21T06:00, to give clock times.", label="Start time", advanced=True
+        None, "When work starts, such as 2030-09-21T06:00, to give clock times.", label="Start time"
     )
     repair_model: Source | None = option(
         None,
@@ -35,5 +35,5 @@ class RestoreOptions(ClockOptions):
         "refuse", "Stop at ids that are not in the network, or list them and go on.", advanced=True
     )
     maps: Literal["one", "crew", "feeder"] = option(
-        "one", "Also write a field map for each crew, or for each damaged feeder."
+        "one", "Also write a field map for each crew, or for each damaged feeder.", label="Field maps"
     )

@@ -99,15 +99,25 @@ class RepairEnds(Options):
 
 
 class StormOptions(ClockOptions):
-    category: int | None = option(None, "Hurricane category, for a pessimistic screening.", ge=1, le=5)
+    category: int | None = option(
+        None, "Hurricane category, for a pessimistic screening.", label="Hurricane category", ge=1, le=5
+    )
     track: Source | None = option(
-        None, "Storm track: HURDAT2, ATCF, IBTrACS, a point layer or CSV.", takes="file", also="DataFrame | Track"
+        None,
+        "Storm track: HURDAT2, ATCF, IBTrACS, a point layer or CSV.",
+        label="Storm track",
+        takes="file",
+        also="DataFrame | Track",
     )
     storm: str | None = option(
         None, "Id or name of one storm in the track file; without it, all its storms run.", label="Storm id"
     )
     years: float | None = option(
-        None, "Years that a file of many storms covers, quiet ones included.", label="Years covered", gt=0
+        None,
+        "Years that a file of many storms covers, quiet ones included.",
+        advanced=True,
+        label="Years covered",
+        gt=0,
     )
     ensemble: bool = option(
         False, "Take the tracks as forecasts of one storm.", label="Forecast ensemble", advanced=True
@@ -122,18 +132,25 @@ class StormOptions(ClockOptions):
         "observed",
         "observed (fitted to real hurricanes, with trees and debris), mechanical (the papers' alone), or the file of "
         "your own storms_model.json.",
+        advanced=True,
         takes="file",
         also="StormDamageModel",
     )
-    land_cover: Source | None = option(None, "ESA WorldCover classes, which slow a track's wind.", takes="raster")
+    land_cover: Source | None = option(
+        None, "ESA WorldCover classes, which slow a track's wind.", advanced=True, takes="raster"
+    )
     wind: Source | None = option(None, "Raster of peak wind speed.", label="Wind raster", takes="raster")
-    wind_unit: SpeedUnit | None = option(None, "Unit of the wind raster.")
-    wind_averaging: Averaging | None = option(None, "Whether the wind raster holds gusts or 1-minute winds.")
+    wind_unit: SpeedUnit | None = option(None, "Unit of the wind raster.", label="Wind unit")
+    wind_averaging: Averaging | None = option(
+        None, "Whether the wind raster holds gusts or 1-minute winds.", label="Gusts or sustained"
+    )
     flood: Source | None = option(None, "Raster of water depth above ground.", label="Flood raster", takes="raster")
-    resourcefulness: float = option(0.65, "Local resources for repair, from none (0) to ample (1).", ge=0, le=1)
-    recovery: Shape = option("trigonometric", "Shape of the recovery curve.")
+    resourcefulness: float = option(
+        0.65, "Local resources for repair, from none (0) to ample (1).", advanced=True, ge=0, le=1
+    )
+    recovery: Shape = option("trigonometric", "Shape of the recovery curve.", label="Recovery curve", advanced=True)
     control_hours: float = option(
-        720.0, "Period over which resilience is measured.", label="Control period", unit="h", gt=0
+        720.0, "Period over which resilience is measured.", advanced=True, label="Control period", unit="h", gt=0
     )
     gust_factor: float | None = option(
         None,
@@ -150,15 +167,20 @@ class StormOptions(ClockOptions):
         le=100_000,
     )
     crews_per_feeder: int = option(1, "Crews on each feeder, in the resilience score.", advanced=True, ge=1)
-    day_hours: float = option(12.0, "Hours in a crew's working day.", label="Working day", unit="h", gt=0, le=24)
+    day_hours: float = option(
+        12.0, "Hours in a crew's working day.", advanced=True, label="Working day", unit="h", gt=0, le=24
+    )
     wind_uncertainty: float = option(
-        0.0, "Spread of an error in wind speed that all assets share; 0.1 is about 10%.", ge=0, le=0.5
+        0.0, "Spread of an error in wind speed that all assets share; 0.1 is about 10%.", advanced=True, ge=0, le=0.5
     )
     scenarios: int = option(1000, "Sampled damage scenarios for each storm.", advanced=True, ge=2, le=1_000_000)
     seed: int = option(0, "Seed of the scenarios.", advanced=True, ge=0, lt=2**31)
     export_scenario: int | None = option(None, "Write this scenario (from 0) as damage.csv.", advanced=True, ge=0)
     sweep: Literal["auto", "yes", "no"] = option(
-        "auto", "Repeat for each category, pole age and resourcefulness; auto does up to 50,000 spans.", advanced=True
+        "auto",
+        "Repeat for each category, pole age and resourcefulness; auto does up to 50,000 spans.",
+        label="Try other categories",
+        advanced=True,
     )
     default_age_years: float = option(
         30.0, "Age of poles that state none.", label="Default pole age", unit="years", advanced=True, ge=0, le=200

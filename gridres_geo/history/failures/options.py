@@ -11,7 +11,11 @@ Preset = Literal["fogliatto-all", "fogliatto-atmospheric", "fogliatto-environmen
 
 class FailuresOptions(OutageOptions):
     covariates: Commas[str] = option(
-        (), "Weather columns to fit, as a,b; those recognised if not given.", column_of="weather", advanced=True
+        (),
+        "Weather columns to fit, as a,b; those recognised if not given.",
+        label="Explained by",
+        column_of="weather",
+        advanced=True,
     )
     weather_causes: Commas[Cause] = option(
         ("all", "atmospheric", "environmental"), "Cause groups to fit to the weather.", advanced=True

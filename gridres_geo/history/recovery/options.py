@@ -27,6 +27,7 @@ class RecoveryOptions(OutageOptions):
     covariates: Commas[str] | None = option(
         None,
         "Columns that may explain duration, as a,b. A log with start times defaults to cause, customers and wind.",
+        label="Explained by",
         column_of="log",
     )
     group: str | None = option(

@@ -236,7 +236,7 @@ def scene_an_engine_error_is_shown_in_the_message_bar_as_text():
     stage.type_in(editor("storm", "resourcefulness").box, "<b>lots</b>")
     press("Run")
     [message] = messages(CRITICAL)
-    assert message.startswith("[storm] 'Resourcefulness': should be a valid") and "<b>lots</b>" in message, message
+    assert message.startswith("Storm, 'Resourcefulness': should be a valid") and "<b>lots</b>" in message, message
     assert run_folders() == folders
     stage.screenshot("error")
     stage.type_in(editor("storm", "resourcefulness").box, "0.9")
