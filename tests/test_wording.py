@@ -150,7 +150,10 @@ def test_the_command_line_a_study_and_qgis(gridres, tmp_path):
     assert "Heat waves, 'Repair time': should be" in gridres("run", study, "--qgis", fails=True)
 
 
-STUDY_SYNTAX = r"study file|\b(columns|values|units|via)\.(?!py)[a-z]|\w = [{\"]|'(where|via|values|crs|encoding)'|layername|'gridres "
+STUDY_SYNTAX = (
+    r"study file|\b(columns|values|units|via)\.(?!py)[a-z]|\w = [{\"]|'(where|via|values|crs|encoding)'|layername"
+    r"|'gridres "
+)
 # Those that no form can give rise to, and those that are no messages.
 NOT_FOR_THE_PANEL = ("cli/", "sample/", "core/", "study.py", "write_stub.py", "storm/options.py", "report/qml.py")
 
