@@ -154,6 +154,9 @@ def _from_numbers(texts: list[str], where: str, notes: Notes) -> list[str]:
 
 def _split(text: str, where: str, notes: Notes) -> str | _Loose:
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)[t ](\d\d):?(\d\d):?(\d\d)?", r"\1-\2-\3 \4:\5:\6", " ".join(text.split()))
+    if counted := re.fullmatch(r"/date\((\d{11,13})(?:[+-]\d{4})?\)/", text):  # As .NET writes JSON.
+        return _from_numbers([counted[1]], where, notes)[0]
+    text = _clock_last(text)
     text = re.sub(r":(?!\d)", "", re.sub(r"(?<=[a-z])\?", "", text))  # Accents were turned into question marks.
     found = _CLOCK.search(text)
     clock = _clock(found) if found else "00:00:00"
@@ -174,6 +177,17 @@ def _split(text: str, where: str, notes: Notes) -> str | _Loose:
     if len(numbers[0]) == 4:
         return _join(_date((a, b, c), "ymd"), clock)
     return _Loose((a, b, c), day[len(parts[0])], clock) if len(numbers[2]) in (2, 4) else ""
+
+
+def _clock_last(text: str) -> str:
+    """Noon and midnight in digits, and the time of day after the date.
+
+    >>> _clock_last("12 noon, june 2 2008"), _clock_last("1/2/2008 5: 07 p.m.")
+    ('june 2 2008 12:00 pm', '1/2/2008 5:07 p.m.')
+    """
+    text = re.sub(r"(?:\b12(?::00)? ?)?(noon|midnight)", lambda m: "12:00 pm" if m[1] == "noon" else "12:00 am", text)
+    text = re.sub(r"(?<=\d) ?: ?(?=\d\d)", ":", re.sub(r"(?<= )(\d\d?)\.(\d\d ?[ap]\.?m)", r"\1:\2", text))
+    return re.sub(r"^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]\.? ?m\b\.?)?),? (?:on )?(.+)", r"\2 \1", text)
 
 
 def _clock(found: re.Match[str]) -> str | None:

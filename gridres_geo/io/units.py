@@ -75,7 +75,12 @@ _TABLE: dict[str, dict[str, tuple[float, str]]] = {
         "F": (5 / 9, "degf degreef degreesf fahrenheit"),
         "K": (1, "kelvin"),
     },
-    "power": {"W": (1, "watt watts"), "kW": (1e3, ""), "MW": (1e6, ""), "GW": (1e9, "")},
+    "power": {
+        "W": (1, "watt watts"),
+        "kW": (1e3, "kilowatt kilowatts"),
+        "MW": (1e6, "megawatt megawatts"),
+        "GW": (1e9, ""),
+    },
     "share": {"fraction": (1, ""), "%": (0.01, "pct percent")},
     "angle": {"deg": (1, "degree degrees degreesnorth degreeseast")},
 }

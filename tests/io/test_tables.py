@@ -105,7 +105,7 @@ def test_the_header_is_found(read, content, columns, rows):
         ("id,height\na,1,5\nb,12,5\nc,2,5\n", "row 2 has 3 cells"),
         ('id,town\na,"North\nb,South\n', "quote in row 2"),
         ("id;customers\na;1.200\n", "could be 1.2 or 1200"),
-        (b"\xd0\xcf\x11\xe0", "Save it as .xlsx"),
+        (b"\xd0\xcf\x11\xe0", "damaged or has a password"),
         (b"PK\x03\x04 cut short", "damaged"),
         (bytes(range(256)), "not a text file"),
     ],

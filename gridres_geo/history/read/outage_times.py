@@ -1,4 +1,4 @@
-"""The ways in which logs give times: dates apart from clock times, durations, and customers binned by duration."""
+"""The ways in which logs give times: ends that seem to precede their starts, and customers binned by duration."""
 
 import re
 from datetime import tzinfo
@@ -9,44 +9,17 @@ import pandas as pd
 from gridres_geo.core.errors import InputError, some
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
-from gridres_geo.io.columns import Column, match_columns
 from gridres_geo.io.units import convert, unit_name
-from gridres_geo.io.values import parse_numbers, parse_text
+from gridres_geo.io.values import parse_numbers
 
 HOUR = pd.Timedelta(hours=1)
-_PARTS = (
-    Column("start_date", ["date_off", "off_date", "outage_date", "date_out", "data_inicio", "date", "data"]),
-    Column("start_time", ["time_off", "off_time", "outage_time", "time_out", "hora_inicio", "start", "time", "hora"]),
-    Column("end_date", ["date_on", "on_date", "restore_date", "restoration_date", "date_restored", "data_fim"]),
-    Column("end_time", ["time_on", "on_time", "restore_time", "restoration_time", "time_restored", "hora_fim", "end"]),
-)
-_CLOCK = r"(?i)\d{1,2}[:h]\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]\.?m\.?)?"
 _NUMBER = r"(\d+(?:[.,]\d+)?)"
 _CLOSED_BIN = re.compile(rf"(?:[a-z_ ]*){_NUMBER}[ _]*(?:[-\u2013_]|to|a)[ _]*{_NUMBER}[ _]*([a-z]+)\.?")
 _FIRST_BIN = re.compile(rf"[a-z_ ]*?(?:<=?|under|less than)[ _]*{_NUMBER}[ _]*([a-z]+)\.?")
 _LAST_BIN = re.compile(rf"[a-z_ ]*?(?:(?:>=?|over|more than)[ _]*{_NUMBER}|{_NUMBER}\+)[ _]*([a-z]+)\.?")
 
 
-def join_dates(table: pd.DataFrame, source: Source) -> tuple[pd.DataFrame, dict[str, str], bool]:
-    """Join dates and clock times that stand in separate columns.
-
-    Returns the table with the joined columns, their names by role, and whether the end borrowed the start's date.
-    """
-    free = [name for name in table.columns if name != source.columns.get("duration")]
-    parts, joined = match_columns(free, _PARTS), {}
-    for role in ("start", "end"):
-        date, clock = parts.get(f"{role}_date", parts.get("start_date")), parts.get(f"{role}_time")
-        if date is None or clock is None or source.columns.get(role, date) not in (date, clock):
-            continue
-        if not parse_text(table[clock].dropna().head(200)).dropna().str.fullmatch(_CLOCK).mean() > 0.5:
-            continue
-        days = parse_text(table[date]).str.replace(r"[T ]0?0:00(:00)?$", "", regex=True)
-        joined[role] = f"{date} + {clock}"
-        table = table.assign(**{joined[role]: days.str.cat(parse_text(table[clock]), sep=" ")})
-    return table, joined, "end" in joined and "end_date" not in parts
-
-
-def mend_ends(log: pd.DataFrame, zone: tzinfo | None, borrowed: bool, name: str, notes: Notes) -> pd.Series:
+def mend_ends(log: pd.DataFrame, zone: tzinfo | None, borrowed: pd.Series, name: str, notes: Notes) -> pd.Series:
     """Ends that only seem to precede their starts: in the hour that the clock repeats, or past midnight."""
     end = log["end"]
     local, later = (times.dt.tz_convert(zone or "UTC").dt.tz_localize(None) for times in (end, end + HOUR))
@@ -56,8 +29,8 @@ def mend_ends(log: pd.DataFrame, zone: tzinfo | None, borrowed: bool, name: str,
             f"{name}: {repeated.sum():,} outages end in a repeated hour, before their start; taken as its second pass."
         )
         end = end.mask(repeated, end + HOUR)
-    if borrowed:
-        overnight = end < log["start"]
+    if borrowed.any():
+        overnight = borrowed & (end < log["start"])
         notes.default(f"{name}: ends have no date, and take the start's, or the next day on {overnight.sum():,} rows.")
         next_day = (local + pd.Timedelta(days=1)).dt.tz_localize(
             zone or "UTC", ambiguous=np.ones(len(end), dtype=bool), nonexistent="shift_forward"

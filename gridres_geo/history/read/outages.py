@@ -15,49 +15,16 @@ from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
 from gridres_geo.history.options import OutageOptions
 from gridres_geo.history.read.causes import IGNORE, group_causes
-from gridres_geo.history.read.outage_times import HOUR, from_bins, join_dates, mend_ends
-from gridres_geo.io.columns import Column, canonical, match_columns, plain, stated_unit
+from gridres_geo.history.read.clocks import kind_of, squashed
+from gridres_geo.history.read.names import COLUMNS as COLUMNS
+from gridres_geo.history.read.names import DURATION, EVENT, HEADER, arranged, duration_unit, find_roles
+from gridres_geo.history.read.outage_times import HOUR, from_bins, mend_ends
+from gridres_geo.io.columns import canonical, match_columns, plain, stated_unit
 from gridres_geo.io.tables.read import read_table
 from gridres_geo.io.times import time_zone
 from gridres_geo.io.values import parse_text
-from gridres_geo.io.vector.read import PLACE_COLUMNS, read_vector
+from gridres_geo.io.vector.read import read_vector
 
-_NAMES = {
-    "id": "outage_id interruption_id incident_id event_id outage_number outage_no incident ticket "
-    "NumOrdemInterrupcao ocorrencia",
-    "start": "start_time start_datetime outage_start outage_start_time started started_at begin began date_off "
-    "time_off off_time time_out DatInicioInterrupcao inicio data_inicio data_hora_inicio start_date outage_date "
-    "datetime timestamp date data",
-    "end": "end_time end_datetime outage_end outage_end_time ended ended_at restored_at restore_time time_restored "
-    "date_restored date_on time_on on_time DatFimInterrupcao fim data_fim data_hora_fim termino end_date finish",
-    "duration": "outage_duration hours minutes repair_time recovery_time time_to_restore duracao",
-    "cause": "outage_cause cause_description cause_desc primary_cause cause_category reason "
-    "DscFatoGeradorInterrupcao causa fato_gerador cause_code cause_group",
-    "customers": "customers_out customers_affected customers_interrupted num_customers_out num_customers "
-    "customer_count NumUnidadeConsumidora clientes consumidores",
-    "feeder": "feeder_id feeder_name circuit circuit_id circuit_name DscAlimentadorSubestacao alimentador",
-    "substation": "substation_name DscSubestacaoDistribuicao subestacao",
-    "area": "municipality city town district county DscConjuntoUnidadeConsumidora municipio conjunto region "
-    "region_name regiao",
-}
-_RESTORED = "1 yes y t sim restored closed resolved completed complete finished encerrada restabelecida"
-_OPEN = "0 no n f nao open active ongoing pending in_progress censored aberta em_andamento"
-_HEADER = (Column("start", ["start_time", "date"]), Column("end"), Column("duration"), Column("cause", ["causa"]))
-_DURATION = Column("duration", _NAMES["duration"].split(), "number", unit="h")
-_EVENT = Column(
-    "event",
-    (),
-    "choice",
-    choices={True: _RESTORED.split(), False: _OPEN.split()},
-    maybe=("status", "event", "restored", "outage_status", "situacao"),
-)
-COLUMNS = (
-    *(Column(name, _NAMES[name].split()) for name in ("id", "cause", "feeder", "substation", "area")),
-    *(Column(name, _NAMES[name].split(), "time") for name in ("start", "end")),
-    Column("customers", _NAMES["customers"].split(), "number", limits=(0, np.inf)),
-    _DURATION,
-    *PLACE_COLUMNS,
-)
 _LONGEST = pd.Timedelta(days=366)
 
 
@@ -101,22 +68,40 @@ class Log:
         self.outages = self.outages[~rows].copy()
 
 
+def looks_like_log(frame: pd.DataFrame) -> bool:
+    """Whether a table's rows are outages: they have starts, and ends, durations, causes or customers out.
+
+    Dates of service, as an asset has, are told by the lack of any clock time or other sign of an outage.
+    """
+    frame = pd.DataFrame(frame).rename(columns=str).dropna(axis="columns", how="all")
+    times, found = find_roles(frame, Source(data=[]))
+    if "start" not in times:
+        return "duration" in found and ("cause" in found or "outage" in squashed(found["duration"]))
+    out = "customers" in found and re.search("out|affect|interrupt|impact", squashed(found["customers"]))
+    if out or found.keys() & {"duration", "cause"}:
+        return True
+    telling = any(re.search("outage|interrup|fault|restor", squashed(when.name)) for when in times.values())
+    return "end" in times and (
+        telling or any(when.clock or kind_of(frame[when.date]) == "moment" for when in times.values())
+    )
+
+
 def read_outages(options: OutageOptions, notes: Notes, crs: Any = None) -> Log:
     """Read, select and merge the log's rows. `crs` serves for coordinates where neither file nor options give one."""
     source = _with_options(options)
-    event = replace(_EVENT, strict=True) if source.columns.get("event") else _EVENT
-    table = read_table(source, notes, _HEADER)
+    event = replace(EVENT, strict=True) if source.columns.get("event") else EVENT
+    table = read_table(source, notes, HEADER)
     if table.empty:
         raise InputError(f"{source.name} has no rows. Give a log with one row for each outage.")
-    table, joined, borrowed = join_dates(table, source)
-    source = _settle_columns(table, source.model_copy(update={"columns": source.columns | joined}), options)
+    table, source, borrowed = arranged(table, source, notes)
+    source = _settle_columns(table, source, options)
     frame = canonical(table, (*COLUMNS, event), source, notes)
     zone = time_zone(source)
     local = time_zone(source.model_copy(update={"timezone": options.timezone})) or zone or UTC
     log = Log(source, table, frame, frame.attrs["matched"], local)
     if len(frame) < len(table):
         log.left_out["not selected by 'where'"] = len(table) - len(frame)
-    frame["end"] = mend_ends(frame, zone, borrowed, source.name, notes)
+    frame["end"] = mend_ends(frame, zone, borrowed[frame.index], source.name, notes)
     frame["lon"], frame["lat"] = _places(log, options.log_crs or crs, notes)
     frame["cause_group"] = None
     if frame["cause"].notna().any():
@@ -153,14 +138,12 @@ def _with_options(options: OutageOptions) -> Source:
 def _settle_columns(table: pd.DataFrame, source: Source, options: OutageOptions) -> Source:
     """Choose between an end and a duration: the one that the user named, else the end."""
     found, columns, units = match_columns(table.columns, COLUMNS, source), dict(source.columns), dict(source.units)
-    if columns.get("duration"):
+    if getattr(options, "duration", None) or options.log.columns.get("duration"):
         columns["end"] = ""
     elif ("start" in found and "end" in found) or not options.FITS_DURATIONS:
         columns["duration"] = ""
-    if "duration" in found and "duration" not in units:
-        words = plain(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", found["duration"])).split("_")
-        if unit := next((word for word in words if word in ("hours", "minutes", "days", "seconds")), None):
-            units["duration"] = unit
+    if "duration" in found and "duration" not in units and (unit := duration_unit(found["duration"])):
+        units["duration"] = unit
     if "cause" not in found and options.causes is not None:
         raise InputError(
             f"{source.name} has no column of causes among {some(table.columns, 30)}. Name it with --cause."
@@ -178,7 +161,7 @@ def _durations(log: Log, notes: Notes) -> bool:
         )
     if "duration" in log.matched:
         column = log.table[log.matched["duration"]]
-        stated = stated_unit(str(column.name), _DURATION, log.source) or column.name in column.attrs.get("units", {})
+        stated = stated_unit(str(column.name), DURATION, log.source) or column.name in column.attrs.get("units", {})
         if not stated and not parse_text(column.head(200)).dropna().str.contains(r"\d ?[a-df-zA-DF-Z:]").any():
             notes.warn(f"{name}, column '{column.name}' states no unit; taken as hours. If not, give --duration-unit.")
         frame["end"] = frame["start"] + pd.to_timedelta(frame["hours"].where(frame["hours"].abs() < 1e5), unit="h")

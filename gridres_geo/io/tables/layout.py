@@ -11,7 +11,7 @@ from gridres_geo.core.arrays import Array
 from gridres_geo.core.errors import InputError, some
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
-from gridres_geo.io.cells import cell_text
+from gridres_geo.io.cells import UNKNOWN_WORDS, cell_text
 from gridres_geo.io.columns import Column, free_name, match_columns, plain
 from gridres_geo.io.numbers import decimal_marks
 from gridres_geo.io.units import is_unit
@@ -22,6 +22,10 @@ HEAD_ROWS = 100
 _VALUE = re.compile(r"[-+\u2212(]?[.,]?\d[\d.,:/ TZeE+)-]*")
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|totale|total geral|total general)\W*", re.IGNORECASE)
 _UNIT_WORDS = re.compile(r"[(\[].*[)\]]|-+|#|1|units?|text|count|number|no\.?|date|time|utc|[ymdhs :/.-]{6,}", re.I)
+_UNITS_LABEL = re.compile(r"(?:units?|unidades?|unit[eé]s?|einheit(?:en)?)(?: of \w+)?\W*", re.IGNORECASE)
+_UNIT_IN_PROSE = re.compile(
+    r"(?:^|\(|\b(?:in|em|en|of|whole|decimal|elapsed) )([\w/°%]+)(?=$|[,;)]| \(| (?:from|since|until|to|of|between) )"
+)
 
 
 class Header(NamedTuple):
@@ -47,7 +51,7 @@ def find_header(rows: Sequence[Sequence[Any]], expect: Sequence[Column], source:
             if not any(not count for count in filled[number:10]):
                 break
             settled = True
-        if values == filled[number] or (values and settled):
+        if values == filled[number] or (values and settled) or (best and _UNITS_LABEL.fullmatch(row[0])):
             continue
         names = [cell for cell in row if cell and len(cell) < 100]
         hits = len({*match_columns(names, expect).values(), *(name for name in names if plain(name) in mapped)})
@@ -107,7 +111,15 @@ def _unit_row(rows: Array, names: list[str]) -> dict[str, str] | None:
     cells = {position: text for position, cell in enumerate(rows[0]) if (text := cell_text(cell))}
     units = {position: text.strip("()[]") for position, text in cells.items() if is_unit(text)}
     wordy = [text for position, text in cells.items() if position not in units and not _UNIT_WORDS.fullmatch(text)]
-    if len(wordy) >= len(cells) / 2 or any(_VALUE.fullmatch(text) for text in wordy):
+    if any(_VALUE.fullmatch(text) for text in wordy):
+        return None
+    # Among prose, a unit counts only where it stands over numbers.
+    said = {p: unit for p, text in cells.items() if (unit := _unit_in(text)) and _holds_numbers(rows[1:, p])}
+    label = cells.get(0, "")
+    labelled = _UNITS_LABEL.fullmatch(label) and not any(_UNITS_LABEL.fullmatch(str(cell)) for cell in rows[1:, 0])
+    if labelled or (said and wordy and not any(re.search(r"\d\d", text) for text in wordy)):
+        return {names[position]: unit for position, unit in said.items()}
+    if len(wordy) >= len(cells) / 2:
         return None
     if all(set(text) == {"-"} for text in cells.values()):
         return {}
@@ -116,6 +128,23 @@ def _unit_row(rows: Array, names: list[str]) -> dict[str, str] | None:
     if sum(bool(_VALUE.fullmatch(text)) for text in below) <= len(below) / 2:
         return None
     return {names[position]: units.get(position, cells[position].strip("()[]")) for position in marked}
+
+
+def _unit_in(text: str) -> str | None:
+    """The unit that a cell is, or the only one that it names.
+
+    >>> [_unit_in(text) for text in ("[mins]", "Length of the outage in minutes", "persons per square mile")]
+    ['mins', 'minutes', None]
+    """
+    if is_unit(text):
+        return text.strip("()[]")
+    found = {word for word in _UNIT_IN_PROSE.findall(text) if is_unit(word)}
+    return found.pop() if len(found) == 1 else None
+
+
+def _holds_numbers(cells: Array) -> bool:
+    known = [text for cell in cells if (text := cell_text(cell)) and text.lower() not in UNKNOWN_WORDS]
+    return sum(bool(re.fullmatch(r"[-+]?[\d., ]+(?:[eE][-+]?\d+)?", text)) for text in known) > len(known) / 2
 
 
 def _is_total(row: Array) -> bool:

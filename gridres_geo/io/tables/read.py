@@ -9,14 +9,15 @@ from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
 from gridres_geo.io.columns import Column
 from gridres_geo.io.tables.delimited import read_delimited
-from gridres_geo.io.tables.workbooks import read_workbook
+from gridres_geo.io.tables.records import JSON_SUFFIXES, holds_records, is_json, read_records
+from gridres_geo.io.tables.workbooks import OLD_WORKBOOK, read_workbook
 from gridres_geo.io.text import read_bytes, read_text
 
 GIS_SUFFIXES = (".shp", ".gpkg", ".gdb", ".fgb", ".geojson", ".json", ".kml", ".kmz", ".zip")
 
 
 def read_table(source: Source, notes: Notes, expect: Sequence[Column] = ()) -> pd.DataFrame:
-    """Read delimited text, a workbook, Parquet, a GIS layer or a DataFrame. `expect` helps to find the header.
+    """Read delimited text, a workbook, JSON, Parquet, a GIS layer or a DataFrame. `expect` helps to find the table.
 
     The index is the row's number in the file. `attrs` carries what the file as a whole says of its columns (a row of
     units, the decimal mark) to `parse_numbers`.
@@ -24,11 +25,11 @@ def read_table(source: Source, notes: Notes, expect: Sequence[Column] = ()) -> p
     if source.path is None:
         return _from_memory(source)
     path = source.file()
-    if path.is_dir() or path.suffix.lower() in GIS_SUFFIXES:
+    if path.is_dir() or (path.suffix.lower() in GIS_SUFFIXES and not holds_records(source)):
         from gridres_geo.io.containers import read_layer, unpacked
 
         with unpacked(source) as inner:
-            if inner.file().suffix.lower() not in GIS_SUFFIXES:
+            if inner.file().suffix.lower() not in GIS_SUFFIXES or holds_records(inner):
                 return read_table(inner, notes, expect)
             return _numbered(read_layer(inner, source.name, notes))
     head = read_bytes(source, 4096)
@@ -36,11 +37,14 @@ def read_table(source: Source, notes: Notes, expect: Sequence[Column] = ()) -> p
         return _numbered(_read_parquet(source))
     if path.suffix.lower() == ".dbf":
         return _numbered(_read_dbf(head, source))
-    if head.startswith(b"\xd0\xcf\x11\xe0") or path.suffix.lower() == ".ods":
-        raise InputError(f"{source.name} is an .xls or .ods workbook, or has a password. Save it as .xlsx or CSV.")
-    if head.startswith(b"PK\x03\x04"):
+    if path.suffix.lower() == ".ods":
+        raise InputError(f"{source.name} is an .ods workbook. Save it as .xlsx or CSV.")
+    if head.startswith((b"PK\x03\x04", OLD_WORKBOOK)):
         return read_workbook(source, notes, expect)
-    return read_delimited(read_text(source, notes), source, notes, expect)
+    text = read_text(source, notes)
+    if is_json(text) or path.suffix.lower() in JSON_SUFFIXES:
+        return read_records(text, source, notes, expect)
+    return read_delimited(text, source, notes, expect)
 
 
 def _from_memory(source: Source) -> pd.DataFrame:

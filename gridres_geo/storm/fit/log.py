@@ -11,8 +11,8 @@ from gridres_geo.core.errors import InputError, some
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
 from gridres_geo.history.options import OutageOptions
-from gridres_geo.history.read.outages import COLUMNS, Log, read_outages
-from gridres_geo.io.columns import match_columns
+from gridres_geo.history.read.names import find_roles
+from gridres_geo.history.read.outages import Log, read_outages
 from gridres_geo.network.areas import find_areas
 from gridres_geo.network.model import Network
 from gridres_geo.storm.hazard.path import frames, path_of
@@ -31,7 +31,7 @@ def from_log(
     source: Source, table: pd.DataFrame, tracks: Sequence[Track], network: Network, notes: Notes
 ) -> pd.DataFrame:
     """An outage belongs to a storm if it began from a day before its closest approach to two days after."""
-    found = set(match_columns(table.columns, COLUMNS, source))
+    found = {role for roles in find_roles(table, source) for role in roles}
     if not found >= {"start", "customers"} or not found & {"end", "duration"}:
         raise InputError(
             f"{source.name} has the columns {some(table.columns, 20)}. It needs storm, area, customers and peak_out; "

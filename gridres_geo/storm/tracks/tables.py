@@ -118,7 +118,7 @@ def _table(source: Source, notes: Notes) -> pd.DataFrame:
     suffix = source.file().suffix.lower() if source.path else ""
     if suffix in (*GIS_SUFFIXES, ".parquet", ".geoparquet") or hasattr(source.data, "active_geometry_name"):
         return _points(source, notes)
-    if source.path is None or suffix in (".xlsx", ".xlsm", ".xls", ".ods", ".dbf"):
+    if source.path is None or suffix in (".xlsx", ".xlsm", ".xls", ".ods", ".dbf", ".jsonl", ".ndjson"):
         return read_table(source, notes, COLUMNS)
     text = read_text(source, notes)
     bulletin = read_bulletin(text, source, notes)
