@@ -14,6 +14,7 @@ find_flags_with(flags)
 # Editors and type checkers read `__init__.pyi` instead: after a change, run `python -m gridres_geo.write_stub`.
 _HOMES = {
     "CatalogueResult": "storm.catalogue.result",
+    "CompareResult": "comparison.result",
     "FailureModel": "history.failures.model",
     "FailuresResult": "history.failures.result",
     "HeatResult": "heat.result",
@@ -27,6 +28,7 @@ _HOMES = {
     "RecoveryModel": "history.recovery.model",
     "RecoveryResult": "history.recovery.result",
     "RestoreResult": "restore.result",
+    "SavedResults": "comparison.saved",
     "StormDamageModel": "storm.damage_model",
     "StormResult": "storm.result",
     "StormsResult": "storm.fit.result",
@@ -34,6 +36,7 @@ _HOMES = {
     "assess_heat": "heat.api",
     "assess_storm": "storm.api",
     "check_network": "network.api",
+    "compare": "comparison.api",
     "fit_failures": "history.failures.api",
     "fit_heatwaves": "heat.waves.api",
     "fit_rates": "heat.rates.api",
@@ -41,6 +44,7 @@ _HOMES = {
     "fit_storms": "storm.fit.api",
     "from_networkx": "network.exchange",
     "load_model": "models",
+    "load_results": "comparison.saved",
     "plan_hardening": "plan.api",
     "read_network": "network.api",
     "read_track": "storm.tracks.read",

@@ -16,6 +16,10 @@ from gridres_geo.core.version import __version__ as __version__
 from . import fragility as fragility
 from . import markov as markov
 from . import rte as rte
+from gridres_geo.comparison.api import compare as compare
+from gridres_geo.comparison.result import CompareResult as CompareResult
+from gridres_geo.comparison.saved import SavedResults as SavedResults
+from gridres_geo.comparison.saved import load_results as load_results
 from gridres_geo.core.errors import GridresError as GridresError
 from gridres_geo.core.errors import GridresWarning as GridresWarning
 from gridres_geo.core.errors import InputError as InputError
@@ -46,6 +50,7 @@ from gridres_geo.study import run_study as run_study
 
 __all__ = [
     "CatalogueResult",
+    "CompareResult",
     "FailureModel",
     "FailuresResult",
     "GridresError",
@@ -62,6 +67,7 @@ __all__ = [
     "RecoveryModel",
     "RecoveryResult",
     "RestoreResult",
+    "SavedResults",
     "StormDamageModel",
     "StormResult",
     "StormsResult",
@@ -69,6 +75,7 @@ __all__ = [
     "assess_heat",
     "assess_storm",
     "check_network",
+    "compare",
     "fit_failures",
     "fit_heatwaves",
     "fit_rates",
@@ -77,6 +84,7 @@ __all__ = [
     "fragility",
     "from_networkx",
     "load_model",
+    "load_results",
     "markov",
     "plan_hardening",
     "read_network",

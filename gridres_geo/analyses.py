@@ -43,6 +43,7 @@ _FUNCTIONS = {
     "heat": "assess_heat",
     "restore": "schedule_crews",
     "plan": "plan_hardening",
+    "compare": "compare",
 }
 
 # In running order: each may use the results of those above it.
@@ -96,6 +97,7 @@ ANALYSES = {
         Analysis(
             "plan", "plan", "plan", "Hardening plan", "Choose what to strengthen on a budget.", _NET, ("storm", "heat")
         ),
+        Analysis("compare", "comparison", "compare", "Compare runs", "Set two finished runs side by side."),
     ]
 }
 

@@ -39,9 +39,12 @@ def results(sample, tmp_path_factory):
     lines = {"path": sample / "lines.shp", "columns": {"insulation": ""}}
     uninsulated = gg.read_network(lines, sources=sample / "sources.shp", substations=sample / "substations.shp")
     schedule = found["restore"]
+    island = found | {"storm": gg.assess_storm(found["network"].network, category=1, scenarios=2, sweep="no")}
+    island["restore"] = replace(schedule, _beside_storm=True)
     return [
         *found.values(),
-        replace(schedule, _beside_storm=True),
+        gg.compare(island, island),
+        island["restore"],
         storm,
         gg.plan_hardening(storm, gg.assess_heat(looped), budget=20_000),
         gg.assess_storm(looped, tracks, years=10, scenarios=64),

@@ -92,7 +92,7 @@ def _add_options(command: argparse.ArgumentParser, analysis: Analysis) -> None:
             settings: dict[str, Any] = {"help": help.replace("%", "%%"), "default": argparse.SUPPRESS}
             key = f"{section}.{item.name}"
             if item.positional and section == analysis.name:
-                command.usage = f"%(prog)s {item.name.upper()} [options]"
+                command.usage = str(command.usage).replace("[options]", f"{item.name.upper()} [options]")
                 nargs = ("+" if item.required else "*") if item.many else (None if item.required else "?")
                 group.add_argument(key, metavar=item.name.upper(), nargs=nargs, **settings)
                 names[section][item.name] = item.name.upper()

@@ -13,7 +13,7 @@ from gridres_geo.core.options import Options
 from gridres_geo.core.wording import worded
 from gridres_geo.network.model import Network
 from gridres_geo.network.report import network_content
-from gridres_geo.report.content import Content
+from gridres_geo.report.content import Content, Part
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -34,7 +34,12 @@ class Result:
 
     def _content(self) -> Content:
         content = self._describe(self)
-        return replace(content, blocks=[worded(block) if isinstance(block, str) else block for block in content.blocks])
+        return replace(
+            content,
+            blocks=[worded(block) if isinstance(block, str) else block for block in content.blocks],
+            limits=[*map(worded, content.limits)],
+            actions=[*map(worded, content.actions)],
+        )
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {name: value for name, value in vars(self).items() if isinstance(value, pd.DataFrame)}
@@ -71,13 +76,17 @@ def save_results(
     results: Sequence[Result], folder: Path, title: str | None = None, study: Path | None = None
 ) -> dict[str, Any]:
     """Write several results as one set of outputs, with their network's, and return the summary."""
-    from gridres_geo.report.bundle import Part, write_bundle
+    from gridres_geo.report.bundle import write_bundle
 
+    summary = write_bundle(parts_of(results), folder, title, study)
+    for result in results:
+        result._saved()
+    return summary
+
+
+def parts_of(results: Sequence[Result]) -> list[Part]:
     parts = [Part(result._content(), result.options, result.notes) for result in results]
     network = next((result.network for result in results if result.network is not None), None)
     if network is not None and all(part.content.name != "network" for part in parts):
         parts.insert(0, Part(network_content(network), network.options, network.notes))
-    summary = write_bundle(parts, folder, title, study)
-    for result in results:
-        result._saved()
-    return summary
+    return parts

@@ -5,16 +5,16 @@ import json
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Options, Source
 from gridres_geo.core.progress import step
 from gridres_geo.core.version import __version__
-from gridres_geo.report.content import Content, Layer
+from gridres_geo.report.content import Content, Layer, Part
 from gridres_geo.report.fieldmap.atlas import render_maps
 from gridres_geo.report.folder import replacing
 from gridres_geo.report.geopackage import geometry_kind, write_geopackage
@@ -25,60 +25,17 @@ FORMAT = 1
 _DRAWING_ORDER = (None, "polygon", "line", "point")
 
 
-class Part(NamedTuple):
-    content: Content
-    options: Options
-    notes: Notes
-
-
 def write_bundle(parts: Sequence[Part], folder: Path, title: str | None, study: Path | None) -> dict[str, Any]:
     """Write everything or nothing, and return the summary. The first analysis leads the report and the map."""
-    reading = sorted((part.content for part in parts), key=lambda content: content.name == "network")
-    # The network's layers go first, for the analyses to replace or draw over.
-    contents = sorted((_make_way(content, reading[0]) for content in reading), key=lambda c: c.name != "network")
+    reading, contents = in_order([part.content for part in parts])
     title = title or reading[0].title
-    layers = {layer.name: (layer, content.name) for content in contents for layer in content.layers}
-    paths = [source.path for part in parts for source in part.options.inputs() if source.path]
-    paths = list(dict.fromkeys([*filter(None, [study]), *paths]))
-    with replacing(folder, [file for path in paths for file in _files_of(path)]) as stage:
-        write_geopackage([layer for layer, _ in layers.values()], stage / "results.gpkg")
+    with replacing(folder, [file for path in _paths(parts, study) for file in _files_of(path)]) as stage:
         with step("Drawing the map"):
             files: dict[str, str | bytes] = {**render_maps(contents, title, parts[-1].notes)}
         files |= {name: text for content in contents for name, text in content.files.items()}
-        notes = {note: part.content.name for part in reversed(parts) for note in reversed(list(part.notes))}
-        listing = [
-            {
-                "name": layer.name,
-                "title": layer.title,
-                "analysis": analysis,
-                "geometry": geometry_kind(layer.frame),
-                "rank": layer.rank,
-                "visible": layer.visible,
-                "labels": layer.labels,
-            }
-            for layer, analysis in layers.values()
-        ]
-        summary: dict[str, Any] = _plain(
-            {
-                "format": FORMAT,
-                "version": __version__,
-                "title": title,
-                **{content.name: content.summary for content in contents},
-                "headlines": {
-                    content.name: {
-                        "title": content.title,
-                        "answer": content.answer,
-                        "figures": [vars(f) for f in content.figures],
-                    }
-                    for content in reading
-                },
-                "notes": [{**note._asdict(), "analysis": notes[note]} for note in reversed(notes)],
-                "inputs": [{"path": path, "sha256": file_hash(path)} for path in paths],
-                "parameters": {part.content.name: part.options for part in parts},
-                "layers": sorted(listing, key=lambda entry: _DRAWING_ORDER.index(entry["geometry"])),
-                "files": sorted(["results.gpkg", "report.html", "summary.json", *files]),
-            }
-        )
+        summary, layers = summarise(parts, title, study)
+        summary["files"] = sorted(["results.gpkg", "report.html", "summary.json", *files])
+        write_geopackage(layers, stage / "results.gpkg")
         with step("Writing the report"):
             files["report.html"] = render_report(reading, summary)
         files["summary.json"] = json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)
@@ -86,6 +43,60 @@ def write_bundle(parts: Sequence[Part], folder: Path, title: str | None, study: 
             (stage / name).parent.mkdir(parents=True, exist_ok=True)
             (stage / name).write_bytes(text.encode() if isinstance(text, str) else text)
     return summary
+
+
+def in_order(contents: Sequence[Content]) -> tuple[list[Content], list[Content]]:
+    """For reading, with the network last; and for drawing, where the analyses replace its layers or cover them."""
+    reading = sorted(contents, key=lambda content: content.name == "network")
+    return reading, sorted((_make_way(content, reading[0]) for content in reading), key=lambda c: c.name != "network")
+
+
+def summarise(
+    parts: Sequence[Part], title: str | None = None, study: Path | None = None
+) -> tuple[dict[str, Any], list[Layer]]:
+    """`summary.json` but for its list of files, and the layers of `results.gpkg`."""
+    reading, contents = in_order([part.content for part in parts])
+    layers = {layer.name: (layer, content.name) for content in contents for layer in content.layers}
+    notes = {note: part.content.name for part in reversed(parts) for note in reversed(list(part.notes))}
+    listing = [
+        {
+            "name": layer.name,
+            "title": layer.title,
+            "analysis": analysis,
+            "geometry": geometry_kind(layer.frame),
+            "rank": layer.rank,
+            "visible": layer.visible,
+            "labels": layer.labels,
+        }
+        for layer, analysis in layers.values()
+    ]
+    summary = {
+        "format": FORMAT,
+        "version": __version__,
+        "title": title or reading[0].title,
+        "created": datetime.now().astimezone().isoformat(timespec="seconds"),
+        **{content.name: content.summary for content in contents},
+        "headlines": {
+            content.name: {
+                "title": content.title,
+                "answer": content.answer,
+                "figures": [vars(figure) for figure in content.figures],
+                "limits": content.limits,
+                "actions": content.actions,
+            }
+            for content in reading
+        },
+        "notes": [{**note._asdict(), "analysis": notes[note]} for note in reversed(notes)],
+        "inputs": [{"path": path, "sha256": file_hash(path)} for path in _paths(parts, study)],
+        "parameters": {part.content.name: part.options for part in parts},
+        "layers": sorted(listing, key=lambda entry: _DRAWING_ORDER.index(entry["geometry"])),
+    }
+    return _plain(summary), [layer for layer, _ in layers.values()]
+
+
+def _paths(parts: Sequence[Part], study: Path | None) -> list[Path]:
+    paths = [source.path for part in parts for source in part.options.inputs() if source.path]
+    return list(dict.fromkeys([*filter(None, [study]), *paths]))
 
 
 def _make_way(content: Content, lead: Content) -> Content:

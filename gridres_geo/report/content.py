@@ -6,11 +6,12 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import pandas as pd
 
-from gridres_geo.core.options import Source
+from gridres_geo.core.notes import Notes
+from gridres_geo.core.options import Options, Source
 from gridres_geo.report.columns import ResultTable
 from gridres_geo.report.styles import Style
 
@@ -162,3 +163,11 @@ class Content:
     pictured: Sequence[str] = ()
     """The layers of that page's map and of `plot`, lowest first; by default the visible ones. They may be the
     network's, and a `Detail` with a style colours its layer."""
+
+
+class Part(NamedTuple):
+    """An analysis in a run."""
+
+    content: Content
+    options: Options
+    notes: Notes

@@ -20,6 +20,8 @@ DISTINCT = (
     "#882255",
     "#117733",
 )
+CHANGE = ("#08519c", "#6baed6", "#c9c9c9", "#f2a134", "#b5214f")
+"""From a large fall to a large rise."""
 UNKNOWN = "#9a9a9a"
 PROBABILITY = (0.01, 0.05, 0.2, 0.5)
 
@@ -54,6 +56,19 @@ class Style:
     """circle, square, triangle or diamond."""
     crowded: bool = False
     """Points that would hide the lines. QGIS draws their mildest class, yards apart, only from close by."""
+    diverging: bool = False
+    """For changes, with four breaks about 0."""
+
+    @classmethod
+    def of_change(cls, column: str, values: Sequence[float], percent: bool, size: float, marker: str) -> "Style":
+        """Falls are blue and rises red. Changes that are small beside the largest are grey.
+
+        >>> [entry.label for entry in Style.of_change("x", [-0.3, 0.01], True, 1, "circle").classes()]
+        ['down over 10 points', 'down 2 to 10 points', 'about the same', 'up 2 to 10 points', 'up 10 points or more']
+        """
+        largest = float(np.nanmax(np.abs(np.asarray(values, dtype=float)), initial=0.0)) or 1.0
+        small, large = (float(f"{largest * share:.1g}") for share in (0.06, 0.35))
+        return cls(column, (-large, -small, small, large), percent=percent, size=size, marker=marker, diverging=True)
 
     def classes(self) -> list[Class]:
         """The legend.
@@ -68,6 +83,8 @@ class Style:
             ]
         if not len(self.breaks):
             return [Class("", self.colour, self.size)]
+        if self.diverging:
+            return self._changes()
         names = [f"{limit * 100:g}%" if self.percent else f"{limit:,.10g}" for limit in self.breaks]
         labels = [f"under {names[0]}", *(f"{a} to {b}" for a, b in pairwise(names)), f"{names[-1]} or more"]
         grades = np.linspace(0, len(RAMP) - 1, len(labels)).round().astype(int)[:: -1 if self.low_is_bad else 1]
@@ -75,6 +92,17 @@ class Style:
         return [
             Class(label, RAMP[grade], self.size * (1 + 0.2 * int(grade)), low=low, high=high)
             for label, grade, (low, high) in zip(labels, grades, ranges, strict=True)
+        ]
+
+    def _changes(self) -> list[Class]:
+        small, large = (f"{limit * (100 if self.percent else 1):,.10g}" for limit in self.breaks[2:])
+        large += " point" + "s" * (large != "1") if self.percent else ""
+        between = f"{small} to {large}"
+        labels = f"down over {large}", f"down {between}", "about the same", f"up {between}", f"up {large} or more"
+        ranges = pairwise([-np.inf, *self.breaks, np.inf])
+        return [
+            Class(label, colour, self.size * size, low=low, high=high)
+            for label, colour, size, (low, high) in zip(labels, CHANGE, (1.8, 1.4, 0.8, 1.4, 1.8), ranges, strict=True)
         ]
 
 

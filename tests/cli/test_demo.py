@@ -8,7 +8,7 @@ from gridres_geo.analyses import ANALYSES
 
 def test_the_demo_runs_every_analysis_on_what_sample_gis_holds(gridres, sample, tmp_path):
     summary, made = gridres("demo"), tmp_path / "out" / "sample_gis"
-    assert set(ANALYSES) <= set(summary) and next(iter(summary["headlines"])) == "storm"
+    assert set(ANALYSES) - {"compare"} <= set(summary) and next(iter(summary["headlines"])) == "storm"
     assert "Synthetic" in summary["title"] and summary["network"]["unsupplied_spans"] == 0
     assert {path.name for path in made.glob("[!.]*")} == {path.name for path in sample.glob("[!.]*")}
     assert (made / "study.toml").read_text(encoding="utf-8") == (sample / "study.toml").read_text(encoding="utf-8")

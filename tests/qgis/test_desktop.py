@@ -38,7 +38,7 @@ def on_sample(tmp_path_factory, archive, study, reference, rich):
         study=study,
         rich=rich,
         reference=reference,
-        analyses=list(ANALYSES),
+        analyses=[name for name in ANALYSES if name != "compare"],
         ramp=RAMP,
         figures=[f"{x['label']} {number(x['value'])}" for part in headlines.values() for x in part["figures"]],
     )

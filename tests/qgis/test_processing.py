@@ -63,7 +63,7 @@ def as_parameters(name, table, folder):
     return words + [f"SETTINGS={tomli_w.dumps(rest)}"] * bool(rest)
 
 
-@pytest.mark.parametrize("name", ANALYSES)
+@pytest.mark.parametrize("name", [name for name in ANALYSES if name != "compare"])
 def test_each_analysis_gives_the_figures_of_the_command_line(name, qgis, study, reference, gridres, tmp_path):
     table = tomllib.loads(study.read_text(encoding="utf-8"))
     outputs, summary = run(qgis, name, *as_parameters(name, table, study.parent), f"OUTPUT={tmp_path / 'qgis'}")
@@ -80,6 +80,12 @@ def test_each_analysis_gives_the_figures_of_the_command_line(name, qgis, study, 
         assert Path(outputs[key]).is_file()
     if ANALYSES[name].command.startswith("fit"):
         assert Path(outputs["MODEL"]).name == f"{name}_model.json"
+
+
+def test_two_runs_are_compared(qgis, reference, tmp_path):
+    runs = f"A={reference / 'summary.json'}", f"B={reference}"
+    outputs, summary = run(qgis, "compare", *runs, "LAYER_NAME=compared_feeders", f"OUTPUT={tmp_path / 'both'}")
+    assert {row["change"] for row in summary["compare"]["figures"]} == {0} and "compared_feeders" in outputs["LAYER"]
 
 
 def test_a_study_file_runs_and_the_one_left_beside_results_repeats_them(qgis, study, tmp_path):

@@ -113,8 +113,8 @@ def scene_the_zip_installs_and_the_panel_opens():
     next(x for x in iface.pluginToolBar().actions() if x.text() == "Grid Resilience").trigger()
     settle()
     assert panel().isVisible() and not panel().engine_box.isVisible()
-    assert list(panel().form.sections) == GIVEN["analyses"]
-    assert {"network", *panel().form.items} == set(GIVEN["analyses"])
+    assert list(panel().form.sections) == [*GIVEN["analyses"], "compare"]
+    assert {"network", *panel().form.items} == {*GIVEN["analyses"], "compare"}
     stage.screenshot("empty")
 
 

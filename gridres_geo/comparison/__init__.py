@@ -1,0 +1,1 @@
+"""Saved runs, and two runs side by side."""
