@@ -1015,6 +1015,7 @@ def from_networkx(
     customers: Input | Sequence[Input] | None = (),
     areas: Input | Sequence[Input] | None = (),
     context: File | Sequence[File] | None = (),
+    changes: Input | Sequence[Input] | None = (),
     dem: File | Sequence[File] | None = (),
     canopy: File | None = None,
     snap_m: float = 1.0,
@@ -1055,6 +1056,8 @@ def from_networkx(
         Polygons, such as municipalities, by which to give results.
     context : File | Sequence[File] | None, default ()
         Roads, places or buildings, drawn on the field map only.
+    changes : Input | Sequence[Input] | None, default ()
+        What if? Features whose 'change' is buried, renewed, trimmed or tie.
     dem : File | Sequence[File] | None, default ()
         Terrain heights, in one or more tiles.
     canopy : File | None, default None
@@ -1208,6 +1211,7 @@ def read_network(
     customers: Input | Sequence[Input] | None = (),
     areas: Input | Sequence[Input] | None = (),
     context: File | Sequence[File] | None = (),
+    changes: Input | Sequence[Input] | None = (),
     dem: File | Sequence[File] | None = (),
     canopy: File | None = None,
     crs: str | SupportsIndex | CRS | None = None,
@@ -1246,6 +1250,8 @@ def read_network(
         Polygons, such as municipalities, by which to give results.
     context : File | Sequence[File] | None, default ()
         Roads, places or buildings, drawn on the field map only.
+    changes : Input | Sequence[Input] | None, default ()
+        What if? Features whose 'change' is buried, renewed, trimmed or tie.
     dem : File | Sequence[File] | None, default ()
         Terrain heights, in one or more tiles.
     canopy : File | None, default None

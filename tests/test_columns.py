@@ -38,12 +38,15 @@ def results(sample, tmp_path_factory):
     weather[list(VARIABLES)] = np.random.default_rng(0).uniform(1, 30, (len(weather), len(VARIABLES)))
     lines = {"path": sample / "lines.shp", "columns": {"insulation": ""}}
     uninsulated = gg.read_network(lines, sources=sample / "sources.shp", substations=sample / "substations.shp")
+    what_if = gg.read_network(looped.lines[["id", "geometry"]], changes=looped.spans[:3].assign(change="buried"))
     schedule = found["restore"]
     island = found | {"storm": gg.assess_storm(found["network"].network, category=1, scenarios=2, sweep="no")}
     island["restore"] = replace(schedule, _beside_storm=True)
     return [
         *found.values(),
         gg.compare(island, island),
+        gg.check_network(what_if),
+        gg.compare(what_if, what_if),
         island["restore"],
         storm,
         gg.plan_hardening(storm, gg.assess_heat(looped), budget=20_000),

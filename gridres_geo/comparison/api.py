@@ -8,7 +8,7 @@ import pandas as pd
 
 from gridres_geo.comparison.differences import difference_table
 from gridres_geo.comparison.figures import counts_hours_alike, figure_table, is_yearly, shared_analyses
-from gridres_geo.comparison.layers import READ, compared_layers
+from gridres_geo.comparison.layers import READ, compared_layers, works
 from gridres_geo.comparison.options import CompareOptions
 from gridres_geo.comparison.report import compare_content
 from gridres_geo.comparison.result import CompareResult
@@ -88,13 +88,15 @@ def run(options: CompareOptions, context: Context) -> CompareResult:
         options=CompareOptions(a=_as_input(a), b=_as_input(b)),
         figures=figures,
         differences=differences,
+        changes=works(b),
         **layers,
     )
 
 
 def _about(run: SavedResults) -> dict[str, Any]:
     folder = run.folder and str(run.folder)
-    return {"title": run.summary["title"], "folder": folder, "created": run.summary.get("created")}
+    changes = run.summary.get("network", {}).get("changes", {}).get("in_words")
+    return {"title": run.summary["title"], "folder": folder, "created": run.summary.get("created"), "changes": changes}
 
 
 def _as_input(run: SavedResults) -> Source:

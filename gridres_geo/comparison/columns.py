@@ -1,8 +1,9 @@
 """The columns of a comparison."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-from gridres_geo.network.columns import FEEDER, ID
+from gridres_geo.network.columns import CHANGES, FEEDER, ID
 from gridres_geo.report.columns import FRACTION, Output, ResultTable, ResultTables
 
 SIDES = ("_a", "_b", "_change")
@@ -93,5 +94,6 @@ DIFFERENCES = ResultTable(
         Output("b", "B", "In run B, as text."),
     ],
 )
+WORKS = replace(CHANGES, about="The what-if changes of run B; None if it has none.")
 
-TABLES = ResultTables("Comparison", "Every change is run B less run A.", [FIGURES, DIFFERENCES, *LAYERS])
+TABLES = ResultTables("Comparison", "Every change is run B less run A.", [FIGURES, DIFFERENCES, *LAYERS, WORKS])

@@ -9,10 +9,18 @@ from gridres_geo.comparison.columns import LAYERS
 from gridres_geo.comparison.figures import counts_hours_alike
 from gridres_geo.comparison.saved import SavedResults
 from gridres_geo.core.arrays import Ints, take
+from gridres_geo.network.columns import CHANGES
 from gridres_geo.report.columns import ResultTable
 
 _SCHEDULED = {"feeders": "restoration_feeders", "areas": "restoration_areas"}
-READ = (*(str(table.attribute) for table in LAYERS), *_SCHEDULED.values(), "lines", "switches", "scenarios")
+READ = (
+    *(str(table.attribute) for table in LAYERS),
+    *_SCHEDULED.values(),
+    "lines",
+    "switches",
+    "scenarios",
+    *CHANGES.layers,
+)
 """The layers that a comparison needs."""
 _FIXED = ("spans", "supports")
 """Layers whose ids we make up by counting along a line, so that one id may stand at two places in two runs."""
@@ -34,6 +42,12 @@ def match_rows(a: pd.DataFrame, b: pd.DataFrame, name: str) -> Ints:
 def compared_layers(a: SavedResults, b: SavedResults, analyses: list[str]) -> dict[str, gpd.GeoDataFrame]:
     """Each is empty unless both runs have it, with some figure in common."""
     return {str(table.attribute): _compared(a, b, table, analyses) for table in LAYERS}
+
+
+def works(run: SavedResults) -> gpd.GeoDataFrame | None:
+    """The run's what-if changes."""
+    parts = [run.layers[name].astype({"length_m": float}) for name in CHANGES.layers if name in run.layers]
+    return pd.concat(parts, ignore_index=True) if parts else None
 
 
 def _compared(a: SavedResults, b: SavedResults, table: ResultTable, analyses: list[str]) -> gpd.GeoDataFrame:

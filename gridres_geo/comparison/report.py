@@ -12,6 +12,7 @@ from gridres_geo.comparison import columns
 from gridres_geo.comparison.figures import SAME, UNKNOWN, WITHIN
 from gridres_geo.comparison.result import CompareResult
 from gridres_geo.core.errors import some
+from gridres_geo.network.changes.report import change_layers
 from gridres_geo.report.columns import FRACTION, ResultTable
 from gridres_geo.report.content import Block, Content, Figure, Heading, Layer, Plot, Table, number
 from gridres_geo.report.styles import CHANGE, Style
@@ -56,6 +57,9 @@ def _answer(result: CompareResult, rows: pd.DataFrame) -> str:
     more = len(result.differences) - len(named)
     given = f"From A to B, these differ: {'; '.join(named)}{f'; and {more:,} more' * (more > 0)}."
     given = given if named else "No input or option differs, as far as the results record them."
+    if (works := result.summary["b"]["changes"]) and not result.summary["a"]["changes"]:
+        options = result.differences["what"][~result.differences["what"].str.contains(" |^changes$")]
+        given = f"B is a what-if, with {works}." + f" These differ too: {some(options)}." * (len(options) > 0)
     if not result.figures["change"].any():
         return f"Runs A and B have the same totals. {given}"
     title = result.summary["analyses"][rows["analysis"].iloc[0]]
@@ -130,6 +134,7 @@ def _layers(result: CompareResult) -> list[Layer]:
         layers.append(Layer(table.layers[0], title, frame, table, style, table.among(shown), visible=bool(visible)))
     return [
         *layers,
+        *([] if result.changes is None else change_layers(result.changes, visible=False)),
         Layer("compared_figures", "Totals of both runs", result.figures, columns.FIGURES, shown=list(result.figures)),
         Layer(
             "compared_inputs", "What differs", result.differences, columns.DIFFERENCES, shown=list(result.differences)
@@ -154,7 +159,8 @@ def _blocks(result: CompareResult, layers: list[Layer]) -> list[Block]:
     differences = Table.of(result.differences, columns.DIFFERENCES, list(result.differences), most=60)
     blocks.append(differences if len(result.differences) else "Nothing that the results record.")
     for layer in layers:
-        if (column := layer.style.column) and len(moved := layer.frame[layer.frame[column].abs() > 0]):
+        column = str(layer.style.column)
+        if layer.style.diverging and len(moved := layer.frame[layer.frame[column].abs() > 0]):
             moved = moved.iloc[np.argsort(-moved[column].abs().to_numpy(), kind="stable")]
             blocks.append(Heading(layer.title))
             if layer.name == "compared_feeders":

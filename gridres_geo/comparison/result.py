@@ -24,3 +24,4 @@ class CompareResult(Result):
     spans: gpd.GeoDataFrame
     supports: gpd.GeoDataFrame
     substations: gpd.GeoDataFrame
+    changes: gpd.GeoDataFrame | None

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridres_geo.core.arrays import Array, Floats, take
+from gridres_geo.core.arrays import Array, Bools, Floats, take
 from gridres_geo.core.errors import InputError, some
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.year import YEAR_DAYS
@@ -15,6 +15,8 @@ from gridres_geo.heat.rates.model import RateModel, note_gaps
 from gridres_geo.heat.risk import Climate
 from gridres_geo.network.branches import Branches
 from gridres_geo.network.model import Network
+
+NEW_CABLE = "New cable fails {:g} times a km-year (--new-rate-per-km), more in heat waves."
 
 
 class BranchRates(NamedTuple):
@@ -90,7 +92,10 @@ def branch_rates(
     elif options.cautious:
         raise InputError("Cautious rates are bounds of a fitted model. Give --rates-model, or leave out --cautious.")
 
-    assumed = np.isnan(stated) & ~fitted
+    renewed = np.asarray(network.spans.get("renewed", np.zeros(len(km), dtype=bool)))
+    laid = _laid(network, renewed)
+    rate[laid], factor[laid], fitted[laid] = options.new_rate_per_km * km[laid], climate.heat_factor, False
+    assumed = np.isnan(stated) & ~fitted & ~laid
     if assumed.any():
         guessed = assumed.all() and "rate_per_km" not in options.model_fields_set
         (notes.warn if guessed else notes.default)(
@@ -109,7 +114,23 @@ def branch_rates(
     total = branches.total(rate)
     mean_factor = np.divide(branches.total(rate * factor), total, out=np.ones(len(total)), where=total > 0)
     origin = np.select([branches.total(assumed) > 0, branches.total(fitted) > 0], [0, 1], 2)
+    if renewed.any():
+        notes.default(NEW_CABLE.format(options.new_rate_per_km))
+        old = branches.total(rate * renewed)
+        total += as_new(old, branches.total(km * renewed), options.new_rate_per_km) - old
     return BranchRates(total, mean_factor, np.array(["default", "model", "failure_rate"], dtype=object)[origin])
+
+
+def as_new(rates: Floats, km: Floats, new_rate_per_km: float) -> Floats:
+    """The rates of cables once they are renewed, which never raises one."""
+    return np.minimum(rates, new_rate_per_km * km)
+
+
+def _laid(network: Network, renewed: Bools) -> Bools:
+    """The cables that a what-if lays where there was none: ties, and lines that it buries."""
+    before = network._unchanged.spans["placement"].eq("underground").to_numpy()
+    was_cable = np.append(before, np.zeros(len(renewed) - len(before), dtype=bool))
+    return np.asarray(renewed & ~was_cable & network.spans["placement"].eq("underground"))
 
 
 def _fitted(network: Network, branches: Branches, model: RateModel, line_share: Floats, notes: Notes) -> pd.DataFrame:

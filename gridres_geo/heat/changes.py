@@ -13,6 +13,7 @@ from gridres_geo.core.arrays import Array, Floats, Ints, sum_by, take
 from gridres_geo.core.errors import InputError, some, suggest
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
+from gridres_geo.heat.branch_rates import NEW_CABLE, as_new
 from gridres_geo.heat.options import HeatOptions
 from gridres_geo.heat.risk import HeatGrid
 from gridres_geo.heat.tables import section_ids
@@ -33,10 +34,8 @@ class CableWorks:
     tie_shapes: Array
 
     def apply(self, grid: HeatGrid, new_rate_per_km: float) -> HeatGrid:
-        """Renewal never raises a rate."""
         rates = grid.rates.copy()
-        as_new = new_rate_per_km * grid.branches.length_m[self.renewed] / 1000
-        rates[self.renewed] = np.minimum(rates[self.renewed], as_new)
+        rates[self.renewed] = as_new(rates[self.renewed], grid.branches.length_m[self.renewed] / 1000, new_rate_per_km)
         return grid.with_rates(rates).with_ties(self.ties, new_rate_per_km * self.tie_m / 1000)
 
 
@@ -58,9 +57,7 @@ def read_works(network: Network, branches: Branches, options: HeatOptions, notes
     for name, (a, b) in zip(ids, ties, strict=True):
         if a == b:
             raise InputError(f"'{name}' starts and ends at the same place. A tie joins two substations.")
-    notes.default(
-        f"New cable fails {options.new_rate_per_km:g} times a km-year (--new-rate-per-km), more in heat waves."
-    )
+    notes.default(NEW_CABLE.format(options.new_rate_per_km))
     return CableWorks(renewed, ties, ids, length_m, shapes)
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Options
 from gridres_geo.core.wording import worded
+from gridres_geo.network.changes.report import with_changes
 from gridres_geo.network.model import Network
 from gridres_geo.network.report import network_content
 from gridres_geo.report.content import Content, Part
@@ -33,7 +34,7 @@ class Result:
         return Path(folder)
 
     def _content(self) -> Content:
-        content = self._describe(self)
+        content = with_changes(self._describe(self), None if self.network is None else self.network.changes)
         return replace(
             content,
             blocks=[worded(block) if isinstance(block, str) else block for block in content.blocks],
@@ -68,6 +69,10 @@ class Context:
         assert self.network is not None
         return self.network
 
+    def as_it_stood(self) -> "Context":
+        """Without what-if changes, for fits to past records."""
+        return replace(self, network=self.network and self.network._unchanged)
+
     def earlier(self, kind: type[R]) -> R | None:
         return next((result for result in self.results.values() if isinstance(result, kind)), None)
 
@@ -88,5 +93,5 @@ def parts_of(results: Sequence[Result]) -> list[Part]:
     parts = [Part(result._content(), result.options, result.notes) for result in results]
     network = next((result.network for result in results if result.network is not None), None)
     if network is not None and all(part.content.name != "network" for part in parts):
-        parts.insert(0, Part(network_content(network), network.options, network.notes))
+        parts.insert(0, Part(with_changes(network_content(network), network.changes), network.options, network.notes))
     return parts

@@ -73,6 +73,8 @@ SPANS = ResultTable(
         Output("on_loop", "On a closed loop", "Whether it lies on a closed loop, or between two sources."),
         Output("protection_zone", "Protection zone", "The id of its zone; empty if it has no supply."),
         _CANOPY,
+        Output("renewed", "New line or cable", "Whether it is renewed, buried or a new tie. Only with `--changes`."),
+        Output("trees_left", "Left after trimming", "Of its faults from trees. Only with `--changes`.", FRACTION),
     ],
 )
 SUPPORTS = ResultTable(
@@ -186,9 +188,21 @@ PROBLEMS = ResultTable(
         Output("message", "What was found", "And what was done about it."),
     ],
 )
+CHANGES = ResultTable(
+    "changes",
+    ["changed_lines", "changed_supports"],
+    "A row for each asset that `--changes` alters; None without any.",
+    [
+        ID,
+        Output("asset", "Asset", "`span`, `support` or `tie`."),
+        Output("change", "Change", "`buried`, `renewed`, `trimmed` or `tie`; `removed` if burying leaves a pole bare."),
+        FEEDER,
+        _LENGTH_M.but(meaning="Of a span or a tie."),
+    ],
+)
 
 TABLES = ResultTables(
     "Network",
     "Stated values are in the units below, whatever the input's, and are empty where the input has none.",
-    [LINES, SPANS, SUPPORTS, SUBSTATIONS, SWITCHES, CUSTOMER_GROUPS, FEEDERS, ZONES, AREAS, PROBLEMS],
+    [LINES, SPANS, SUPPORTS, SUBSTATIONS, SWITCHES, CUSTOMER_GROUPS, FEEDERS, ZONES, AREAS, PROBLEMS, CHANGES],
 )

@@ -74,12 +74,21 @@ class Graph:
         return len(self.node_source)
 
 
+@dataclass(frozen=True)
+class WhatIf:
+    """What a network with changes remembers."""
+
+    before: Network
+    asset: Ints
+    """By asset, its number in `before`; -1 for a tie."""
+
+
 @TABLES.document
 @dataclass(frozen=True, repr=False)
 class Network:
     """A grid: GeoDataFrames in the CRS of its lines, with ids as text, and the user's own columns after ours.
 
-    `graph`, `tree`, `feeder_graph` and `options` are internal.
+    `graph`, `tree`, `feeder_graph`, `what_if` and `options` are internal.
     """
 
     lines: gpd.GeoDataFrame
@@ -97,6 +106,13 @@ class Network:
     protection_zones: gpd.GeoDataFrame
     areas: gpd.GeoDataFrame
     feeder_graph: FeederGraph
+    changes: gpd.GeoDataFrame | None = None
+    what_if: WhatIf | None = None
+
+    @property
+    def _unchanged(self) -> Network:
+        """Without the what-if. Past records are of this network."""
+        return self.what_if.before if self.what_if else self
 
     @property
     def crs(self) -> Any:

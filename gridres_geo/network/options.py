@@ -4,6 +4,9 @@ from typing import Literal
 
 from gridres_geo.core.options import Crs, Many, Options, Source, option
 
+TRIM_FACTOR = 0.5
+"""What is left of the faults from trees after trimming: a placeholder, for plans and what-ifs alike."""
+
 
 class NetworkOptions(Options):
     lines: Many[Source] = option(..., "Overhead lines and cables.", takes="lines", min_length=1)
@@ -18,6 +21,12 @@ class NetworkOptions(Options):
     areas: Many[Source] = option((), "Polygons, such as municipalities, by which to give results.", takes="places")
     context: Many[Source] = option(
         (), "Roads, places or buildings, drawn on the field map only.", label="Roads and places", takes="file"
+    )
+    changes: Many[Source] = option(
+        (),
+        "What if? Features whose 'change' is buried, renewed, trimmed or tie.",
+        label="What-if changes",
+        takes="places",
     )
     dem: Many[Source] = option((), "Terrain heights, in one or more tiles.", label="Terrain", takes="raster")
     canopy: Source | None = option(

@@ -143,7 +143,7 @@ def _storms(result: StormResult | CatalogueResult, options: PlanOptions, notes: 
         if "return_years" not in options.model_fields_set:
             notes.default(f"The storm is taken to come once in {options.return_years:g} years (set --return-years).")
         options.say_ignored(notes, True, "there is only one storm", "most_storms")
-        only = HarmfulStorm(result._impact.storm, rate, share=1.0, number=0)
+        only = HarmfulStorm(result._impact.storm, rate, share=1.0, number=0, crews=result._impact.outcome.crews)
         return Storms(network, [only], settings, result._impact.model.workforce, options)
     if result.summary["per"] != "year":
         notes.default(f"The ensemble's storm is taken to come once in {options.return_years:g} years (--return-years).")

@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from gridres_geo.core.arrays import Bools
 from gridres_geo.io.units import convert
-from gridres_geo.network.assets import asset_columns, asset_count, asset_slices
+from gridres_geo.network.assets import asset_count, asset_slices
+from gridres_geo.network.changes.works import bury, renew_poles, trim_trees
 from gridres_geo.network.model import REMOTE, TRIPS, Network
 from gridres_geo.plan.candidates import HARDEN, State
 from gridres_geo.plan.options import PlanOptions
@@ -32,23 +33,17 @@ class Works:
 
 
 def rebuilt(network: Network, works: Works, trim_factor: float) -> Network:
-    """New poles are of age 0. A buried span leaves its poles, and its line's p_fail, behind."""
-    supports, spans, graph = network.supports, network.spans, network.graph
-    new = (works.choice[: len(supports)] > 0) & supports["kind"].eq("pole").to_numpy()
-    supports = supports.assign(age_years=supports["age_years"].mask(new, 0.0))
-    if (trimmed := works.choice[asset_slices(network)["spans"]] == HARDEN).any():
-        spans = spans.assign(canopy_pct=spans["canopy_pct"] * np.where(trimmed, trim_factor, 1))
-    if works.buried.any():
-        spans = spans.assign(
-            placement=spans["placement"].mask(works.buried, "underground"),
-            p_fail=asset_columns(network, "spans", ["p_fail"])["p_fail"].mask(works.buried),
-        )
-        graph = replace(graph, span_supports=np.where(works.buried[:, None], -1, graph.span_supports))
+    """Bare poles stay, so that every asset keeps its number."""
+    slices = asset_slices(network)
+    network = renew_poles(network, works.choice[slices["supports"]] > 0)
+    network = trim_trees(network, np.where(works.choice[slices["spans"]] == HARDEN, trim_factor, 1.0))
+    network = bury(network, works.buried)
+    graph = network.graph
     if len(span := np.flatnonzero(works.device)):
         guard, feeds_first = graph.edge_guard.copy(), network.tree.parent_edge[graph.edge_nodes[span, 0]] == span
         guard[span, feeds_first.astype(int)] |= works.device[span]
         graph = replace(graph, edge_guard=guard)
-    return replace(network, supports=supports, spans=spans, graph=graph)
+    return replace(network, graph=graph)
 
 
 def strengthened(fragility: Fragility, works: Works, options: PlanOptions) -> Fragility:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from gridres_geo.core.arrays import Floats, best_by, sum_by
 from gridres_geo.core.notes import Notes
+from gridres_geo.heat.branch_rates import as_new
 from gridres_geo.heat.options import HeatOptions
 from gridres_geo.heat.risk import HeatGrid
 from gridres_geo.network.branches import branch_shapes
@@ -33,7 +34,7 @@ class HeatCandidates:
             notes.warn("No branch is underground, so there is no cable to replace. Check the placement column.")
         self._cable, self._ties = np.flatnonzero(cable), find_ties(network, grid, cable, plan, notes)
         km = branches.length_m[cable] / 1000
-        self._new_rates = np.minimum(grid.rates[cable], options.new_rate_per_km * km)
+        self._new_rates = as_new(grid.rates[cable], km, options.new_rate_per_km)
         self._tie_rates = options.new_rate_per_km * self._ties.length_m / 1000
         self._with_ties = lru_cache(8)(self._lay_ties)
         tie_price = tie_cost(self._ties.length_m, plan)

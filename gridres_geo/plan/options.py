@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from gridres_geo.core.options import Commas, Options, Source, option
 from gridres_geo.core.year import YEAR_HOURS
+from gridres_geo.network.options import TRIM_FACTOR
 from gridres_geo.outage.options import PROTECTION, Protection
 
 Measure = Literal[
@@ -76,7 +77,7 @@ class PlanOptions(Options):
         le=100,
     )
     trim_factor: float = option(
-        0.5,
+        TRIM_FACTOR,
         "What is left of the faults from trees after trimming. The default is a placeholder.",
         advanced=True,
         ge=0,

@@ -13,14 +13,13 @@ from gridres_geo.core.progress import step
 from gridres_geo.network.assets import asset_count, asset_slices
 from gridres_geo.network.model import Network
 from gridres_geo.outage.crews import Crews
-from gridres_geo.outage.damage import Damage, Masks, Scenarios, risk_keys
+from gridres_geo.outage.damage import Damage, Masks, Scenarios
 from gridres_geo.outage.loads import Loads
 from gridres_geo.outage.model import OutageModel
 from gridres_geo.plan.candidates import HARDEN
 from gridres_geo.plan.changed import Works, rebuilt, strengthened
 from gridres_geo.plan.options import PlanOptions
 from gridres_geo.storm.catalogue.result import HarmfulStorm
-from gridres_geo.storm.damage_model import damage_model_of
 from gridres_geo.storm.fragility.exposure import expose
 from gridres_geo.storm.fragility.model import AssetGroup, Fragility, build_fragility
 from gridres_geo.storm.hazard.category import Category
@@ -29,6 +28,7 @@ from gridres_geo.storm.hazard.wind import WindField
 from gridres_geo.storm.model import Workforce, levels_of, own_scenarios
 from gridres_geo.storm.options import StormOptions
 from gridres_geo.storm.repair import RepairWork, repair_work
+from gridres_geo.storm.streams import kept_streams, streams
 
 
 class Harm(NamedTuple):
@@ -93,8 +93,6 @@ class Storms:
         workforce: Workforce,
         plan: PlanOptions,
     ) -> None:
-        if fitted := damage_model_of(options):
-            network = replace(network, spans=network.spans.fillna({"canopy_pct": fitted.usual_canopy_pct}))
         self.network, self.storms, self.options, self.plan = network, storms, options, plan
         self.levels = levels_of(options, len(storms[0].storm.members))
         self._workforce, self._loads, self._crews = workforce, Loads.of(network), dict[int, Crews]()
@@ -103,8 +101,8 @@ class Storms:
     def crews(self, row: int, today: Damage) -> Crews:
         """Those who meet a storm today. Works change what they find, not their number."""
         if row not in self._crews:
-            out = self._outage.chance_out(self._scenarios(row, today, self._streams[1]))
-            self._crews[row] = self._workforce.meeting(self._outage.workload(today, out))
+            out = self._outage.chance_out(self._scenarios(row, today, self._today_keys))
+            self._crews[row] = self._workforce.meeting(self._outage.workload(today, out), self.storms[row].crews)
         return self._crews[row]
 
     def _scenarios(self, row: int, damage: Damage, keys: Masks) -> Scenarios:
@@ -182,16 +180,10 @@ class Storms:
         return [Harm(*row) for row in totals.tolist()]
 
     @cached_property
-    def _streams(self) -> tuple[Fragility, Masks]:
-        fragility = self._today.fragility
-        return fragility, risk_keys(fragility.lonlat[fragility.risk_asset], fragility.risk_group, self.options.seed)
+    def _today_keys(self) -> Masks:
+        flood = any(each.storm.flood for each in self.storms)
+        return streams(self.network, self._today.fragility, self.options, flood)
 
     def _keys(self, fragility: Fragility) -> Masks:
-        """Each risk keeps the random stream that it had, so that sampling noise cancels between before and after."""
-        before, keys = self._streams
-        rng = np.random.default_rng([self.options.seed, 2])
-        names = dict.fromkeys(group.mode.name for group in (*before.groups, *fragility.groups))
-        by_asset = {name: rng.integers(0, 2**64, len(before.lonlat), dtype=np.uint64) for name in names}
-        for number, group in enumerate(before.groups):
-            by_asset[group.mode.name][group.asset] = keys[before.risk_group == number]
-        return np.concatenate([keys[:0], *(by_asset[group.mode.name][group.asset] for group in fragility.groups)])
+        same = np.arange(asset_count(self.network))
+        return kept_streams(self._today.fragility, self._today_keys, fragility, same, self.options.seed)

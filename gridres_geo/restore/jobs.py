@@ -8,6 +8,7 @@ from gridres_geo.core.errors import InputError, some
 from gridres_geo.core.notes import Notes
 from gridres_geo.io.columns import plain
 from gridres_geo.network.assets import asset_slices
+from gridres_geo.network.changes.works import without_removed
 from gridres_geo.network.model import Network
 from gridres_geo.restore.read.damage import CUT_CLEAR, REPAIR
 from gridres_geo.storm.options import StormOptions
@@ -22,6 +23,7 @@ def find_jobs(network: Network, rows: pd.DataFrame, refuse: bool, notes: Notes) 
     `rows` run from oldest to newest. An asset's last row says whether it is damaged; its hours, crew type and note are
     the last that were stated since it was last repaired.
     """
+    rows = without_removed(network, rows, notes)
     found = _locate(network, rows, notes)
     unknown = rows.drop(index=found.index).drop_duplicates(["file", "id", "asset"])
     if len(unknown):

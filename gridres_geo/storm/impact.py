@@ -9,7 +9,7 @@ import pandas as pd
 
 from gridres_geo.core.arrays import Floats, Ints, sum_by
 from gridres_geo.core.errors import InputError, some
-from gridres_geo.core.notes import Notes
+from gridres_geo.core.notes import Notes, QuietNotes
 from gridres_geo.core.progress import step
 from gridres_geo.io.columns import add_columns
 from gridres_geo.network.assets import asset_count, asset_slices
@@ -62,9 +62,16 @@ def strike(network: Network, storm: Storm, options: StormOptions, notes: Notes) 
     with step("Computing wind and fragility"):
         model = StormModel(network, options, notes, storm.flood is not None, len(storm.members))
         exposure = expose(model.fragility, storm, model.levels, notes)
+        crews = _crews_before(network, storm, options) if model.sized_as_before else None
     scenarios = Scenarios(model.damage(exposure.p), model.keys, options.scenarios, options.seed)
     with step("Tracing outages"):
-        return Impact(storm, model, exposure, scenarios, model.outcome(scenarios))
+        return Impact(storm, model, exposure, scenarios, model.outcome(scenarios, crew_count=crews))
+
+
+def _crews_before(network: Network, storm: Storm, options: StormOptions) -> int:
+    model = StormModel(network._unchanged, options, QuietNotes(), storm.flood is not None, len(storm.members))
+    damage = model.damage(expose(model.fragility, storm, model.levels, QuietNotes()).p)
+    return model.usual_crews(Scenarios(damage, model.keys, options.scenarios, options.seed))
 
 
 def tabulate(impact: Impact, notes: Notes) -> tuple[dict[str, Any], dict[str, Any]]:

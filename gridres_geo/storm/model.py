@@ -11,7 +11,7 @@ from gridres_geo.network.assets import asset_count, asset_slices, members
 from gridres_geo.network.model import Network
 from gridres_geo.outage.chance import Chance
 from gridres_geo.outage.crews import USUAL_WORKFORCE, Crews, Workload
-from gridres_geo.outage.damage import Damage, Masks, Scenarios, risk_keys
+from gridres_geo.outage.damage import Damage, Masks, Scenarios
 from gridres_geo.outage.levels import Levels
 from gridres_geo.outage.model import OutageModel, Timeline
 from gridres_geo.outage.read import read_roster
@@ -20,6 +20,7 @@ from gridres_geo.storm.damage_model import damage_model_of, fitted_model
 from gridres_geo.storm.fragility.model import build_fragility
 from gridres_geo.storm.options import StormOptions
 from gridres_geo.storm.repair import repair_work
+from gridres_geo.storm.streams import streams
 from gridres_geo.storm.tmsr import FeederLines, LineLoss
 
 
@@ -78,8 +79,13 @@ class Workforce:
             self._crews = Crews(*(roster[name].to_numpy(float, copy=True) for name in Crews._fields))
             notes.default("A storm takes the roster's shifts and starting times, and lets any crew do any work.")
 
-    def meeting(self, workload: Workload) -> Crews:
-        return self._crews or Crews.alike(workload.usual_crews(self._customers_each), self._shift_hours)
+    @property
+    def is_given(self) -> bool:
+        return self._crews is not None
+
+    def meeting(self, workload: Workload, count: int | None = None) -> Crews:
+        """Those given, or else `count` if it is already known, or else as many as the workload draws."""
+        return self._crews or Crews.alike(count or workload.usual_crews(self._customers_each), self._shift_hours)
 
     def note(self, crews: str, notes: Notes) -> None:
         """`crews` says how many there were."""
@@ -98,22 +104,38 @@ class StormModel:
         self.fragility = fragility = build_fragility(network, options, notes, flood)
         self.work = repair_work(network, fragility, options, notes)
         self.levels = levels_of(options, tracks)
-        self.keys = risk_keys(fragility.lonlat[fragility.risk_asset], fragility.risk_group, options.seed)
+        self.keys = streams(network, fragility, options, flood)
         labels = [(group.type, group.mode.name) for group in fragility.groups]
         self.pools = list(dict.fromkeys(labels))
         self.pool = np.array([self.pools.index(label) for label in labels], dtype=np.int64)[fragility.risk_group]
         self.feeder_lines, self.lines = FeederLines(network), members(network, network.graph.span_line)
         self.outage, self.workforce = OutageModel(network, options), Workforce(network, options, notes)
         self.served = bool(network.feeders["customers"].sum() > 0)
+        if "trees_left" in network.spans and network.spans["trees_left"].lt(1).any() and not damage_model_of(options):
+            notes.warn(
+                "Trimming changes nothing here, as this model has no trees. Give --track or --wind, with the observed "
+                "damage model."
+            )
+        if self.sized_as_before:
+            notes.default("The crews are as many as the network would draw without its changes.")
         if self.served:
             options.say_assumed(notes, bool(network.graph.edge_open.any()))
+
+    @property
+    def sized_as_before(self) -> bool:
+        """What-if changes alter what the crews find, not their number."""
+        return self.network.what_if is not None and self.served and not self.workforce.is_given
 
     def damage(self, p: Floats) -> Damage:
         """`p` is (risks, levels)."""
         return Damage(self.fragility.risk_asset, p, self.work.hours, self.levels, asset_count(self.network))
 
-    def outcome(self, scenarios: Scenarios, scored: bool = True) -> Outcome:
-        """Unless `scored`, the resilience score is not worked out."""
+    def usual_crews(self, scenarios: Scenarios) -> int:
+        workload = self.outage.workload(scenarios.damage, self.outage.chance_out(scenarios))
+        return len(self.workforce.meeting(workload).start_hours)
+
+    def outcome(self, scenarios: Scenarios, scored: bool = True, crew_count: int | None = None) -> Outcome:
+        """Unless `scored`, the resilience score is not worked out. `crew_count` stands in for the usual number."""
         network, graph, damage, pools = self.network, self.network.graph, scenarios.damage, len(self.pools)
         slices, no_loss = asset_slices(network), np.zeros(len(network.feeders))
         p_fail, p_down = np.zeros(damage.asset_count), np.zeros(len(network.spans))
@@ -131,7 +153,7 @@ class StormModel:
             return np.asarray(np.fmax(np.concatenate(parts), p_fail).clip(0, 1))
 
         out, interrupted = self.outage.chances(scenarios)
-        crews = self.workforce.meeting(self.outage.workload(damage, out))
+        crews = self.workforce.meeting(self.outage.workload(damage, out), crew_count)
         timeline = self.outage.timeline(scenarios, crews, self.work.crews)
         line_loss = self.feeder_lines.loss(scenarios) if scored else LineLoss(no_loss, no_loss, 0.0)
         crew_days = damage.mean_p * self.work.crew_days

@@ -78,7 +78,7 @@ class _Assets:
 
 
 def run(options: RatesOptions, context: Context) -> RatesResult:
-    notes, network = Notes(), None if options.branches else context.network
+    notes, network = Notes(), None if options.branches else context.as_it_stood().network
     if network is None and options.branches is None:
         raise InputError(
             "Failure rates need the branches: give the network (--lines), or a table of them (--branches)."

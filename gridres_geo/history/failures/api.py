@@ -49,7 +49,7 @@ def fit_failures(log: Any, weather: Any = None, *, network: Network | None = Non
 
 
 def run(options: FailuresOptions, context: Context) -> FailuresResult:
-    notes, network = Notes(), context.network
+    notes, network = Notes(), context.as_it_stood().network
     with step("Reading the outage log"):
         log = read_outages(options, notes, network.crs if network else None)
         if "start" not in log.matched:

@@ -47,7 +47,7 @@ def fit_recovery(log: Any, weather: Any = None, *, network: Network | None = Non
 
 
 def run(options: RecoveryOptions, context: Context) -> RecoveryResult:
-    notes, network = Notes(), context.network
+    notes, network = Notes(), context.as_it_stood().network
     with step("Reading the outage log"):
         log = read_outages(options, notes, network.crs if network else None)
         weather = weather_for(log, options, options.covariates or (), notes)

@@ -52,6 +52,9 @@ class CatalogueModel(StormModel):
                 f"{stated:,} assets have a p_fail above 0, which describes one storm, not many. Choose one with "
                 '--storm ID, or set columns = { p_fail = "" } on their layer in the study file.'
             )
+        self._before = (
+            CatalogueModel(network._unchanged, options, QuietNotes(), ground=ground) if self.sized_as_before else None
+        )
         self.fitted = damage_model_of(options)
         files = dict.fromkeys(("track", "repair_model", "roster", "land_cover"))
         self.options = options.model_copy(update={**files, "damage_model": "observed"})
@@ -99,7 +102,7 @@ class CatalogueModel(StormModel):
         totals = self.nothing()
         for track, rate, number in batch:
             wind_ms, damage = self._damage(track)
-            parts, row = self._harm(number, damage) if damage else ({"curves": histogram(np.zeros(1))}, {})
+            parts, row = self._harm(track, number, damage) if damage else ({"curves": histogram(np.zeros(1))}, {})
             for name, values in parts.items():
                 totals[name] += rate * np.asarray(values)
             np.fmax(totals["wind_ms"], wind_ms, out=totals["wind_ms"])
@@ -119,10 +122,13 @@ class CatalogueModel(StormModel):
         p = self._chances(wind_ms, across_ms * self.ground_factors, self.levels, QuietNotes())
         return wind_ms, self.damage(p) if p.any() else None
 
-    def _harm(self, number: int, damage: Damage) -> tuple[dict[str, Any], dict[str, float]]:
+    def _harm(self, track: Track, number: int, damage: Damage) -> tuple[dict[str, Any], dict[str, float]]:
         """One storm's part of the totals, and its row."""
         scenarios = own_scenarios(damage, self.keys, self.options, number)
-        outcome = self.outcome(scenarios, self._scored)
+        crews = None
+        if self._before and (as_before := self._before._damage(track)[1]):
+            crews = self._before.usual_crews(own_scenarios(as_before, self._before.keys, self.options, number))
+        outcome = self.outcome(scenarios, self._scored, crews)
         mean, timeline = outcome.expected, outcome.timeline
         sampled = {
             "customers_interrupted": timeline.cell_interrupted.sum(axis=0),
@@ -154,4 +160,4 @@ def _bare(network: Network) -> Network:
         for name, layer in vars(network).items()
         if isinstance(layer, pd.DataFrame)
     }
-    return replace(network, **layers, notes=Notes(), options=NetworkOptions.model_construct())
+    return replace(network, **layers, notes=Notes(), options=NetworkOptions.model_construct(), what_if=None)

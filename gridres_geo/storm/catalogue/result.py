@@ -22,6 +22,8 @@ class HarmfulStorm(NamedTuple):
     share: float
     number: int
     """Picks its scenarios."""
+    crews: int | None = None
+    """How many met it."""
 
 
 @TABLES.document

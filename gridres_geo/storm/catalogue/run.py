@@ -53,6 +53,7 @@ def run_catalogue(tracks: list[Track], options: StormOptions, context: Context, 
     if model.served:
         model.workforce.note("the crews in the table of storms", notes)
     shares = storms["share"][storms["share"] > 0]
+    crews = storms["crews"].fillna(0).astype(int).to_dict()
     return CatalogueResult(
         _describe=catalogue_content,
         summary=summary,
@@ -60,7 +61,9 @@ def run_catalogue(tracks: list[Track], options: StormOptions, context: Context, 
         options=options,
         network=network,
         _storms=[
-            HarmfulStorm(track_storm(tracks[row], options, ground), float(rates.values[row]), share, number[row])
+            HarmfulStorm(
+                track_storm(tracks[row], options, ground), float(rates.values[row]), share, number[row], crews[row]
+            )
             for row, share in shares.items()
         ],
         _workforce=model.workforce,

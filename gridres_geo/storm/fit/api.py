@@ -65,7 +65,7 @@ def fit_storms(observed: Any, network: Network, track: Any, **options: Any) -> S
 
 
 def run(options: StormsOptions, context: Context) -> StormsResult:
-    network, notes = context.grid(), Notes()
+    network, notes = context.as_it_stood().grid(), Notes()
     if not network.feeders["customers"].sum():
         raise InputError("No customer has supply, so no outage can be fitted. Give --sources and --customers.")
     with step("Reading past storms"):

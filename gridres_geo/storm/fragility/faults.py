@@ -28,7 +28,7 @@ def fault_traits(network: Network, exposed: Bools, usual_canopy_pct: float, cove
             f"{unknown:,.1f} of {km.sum():,.1f} km of pole line state no tree cover, and take {usual_canopy_pct:.0f}%, "
             "the mean where the damage model was fitted. Give the lines a canopy_pct column, or give --canopy."
         )
-    canopy = np.nan_to_num(canopy, nan=usual_canopy_pct) / 100
+    canopy = np.nan_to_num(canopy, nan=usual_canopy_pct) * np.asarray(spans.get("trees_left", 1.0)) / 100
     breaks = np.where(take(exposed[slices["supports"]], ends, False), ends, -1)
     pole_km, wooded_km = (sum_by(breaks.ravel(), x.repeat(2) / 2, len(network.supports)) for x in (km, km * canopy))
     traits = np.zeros((len(exposed), 5))
