@@ -692,9 +692,9 @@ def fit_failures(
     Parameters
     ----------
     log : Input
-        Outage log: CSV, Excel or a layer.
+        Outage log: CSV, Excel, JSON or a layer.
     weather : Input | None, default None
-        Daily or hourly weather at one place.
+        Daily or hourly weather, at one place or by district.
     network : Network | None, default None
         From `read_network`. With it, the result's `places` are its feeders.
     timezone : str | None, default None
@@ -702,9 +702,9 @@ def fit_failures(
     date_order : Literal['dmy', 'mdy', 'ymd'] | None, default None
         Order of day, month and year in the log, where its dates do not show it.
     start : str | None, default None
-        Column of start times, if it is not recognised.
+        Column of start times, or two as Date + Time, if not recognised.
     end : str | None, default None
-        Column of end times, if it is not recognised.
+        Column of end times, or two as Date + Time, if not recognised.
     cause : str | None, default None
         Column of causes, if it is not recognised.
     causes : Input | None, default None
@@ -893,9 +893,9 @@ def fit_recovery(
     Parameters
     ----------
     log : Input
-        Outage log: CSV, Excel or a layer.
+        Outage log: CSV, Excel, JSON or a layer.
     weather : Input | None, default None
-        Daily or hourly weather at one place.
+        Daily or hourly weather, at one place or by district.
     network : Network | None, default None
         From `read_network`. With it, the result's `places` are its feeders.
     timezone : str | None, default None
@@ -903,9 +903,9 @@ def fit_recovery(
     date_order : Literal['dmy', 'mdy', 'ymd'] | None, default None
         Order of day, month and year in the log, where its dates do not show it.
     start : str | None, default None
-        Column of start times, if it is not recognised.
+        Column of start times, or two as Date + Time, if not recognised.
     end : str | None, default None
-        Column of end times, if it is not recognised.
+        Column of end times, or two as Date + Time, if not recognised.
     cause : str | None, default None
         Column of causes, if it is not recognised.
     causes : Input | None, default None

@@ -19,8 +19,10 @@ Moment = Annotated[str, BeforeValidator(_iso)]
 class OutageOptions(Options):
     FITS_DURATIONS: ClassVar[bool] = False
 
-    log: Source = option(..., "Outage log: CSV, Excel or a layer.", label="Outage log", takes="table", positional=True)
-    weather: Source | None = option(None, "Daily or hourly weather at one place.", takes="table")
+    log: Source = option(
+        ..., "Outage log: CSV, Excel, JSON or a layer.", label="Outage log", takes="table", positional=True
+    )
+    weather: Source | None = option(None, "Daily or hourly weather, at one place or by district.", takes="table")
     timezone: str | None = option(
         None,
         "Local time zone, such as America/Vancouver: of the log's clock and the weather's days.",
@@ -30,10 +32,18 @@ class OutageOptions(Options):
         None, "Order of day, month and year in the log, where its dates do not show it.", advanced=True
     )
     start: str | None = option(
-        None, "Column of start times, if it is not recognised.", label="Start column", column_of="log", advanced=True
+        None,
+        "Column of start times, or two as Date + Time, if not recognised.",
+        label="Start column",
+        column_of="log",
+        advanced=True,
     )
     end: str | None = option(
-        None, "Column of end times, if it is not recognised.", label="End column", column_of="log", advanced=True
+        None,
+        "Column of end times, or two as Date + Time, if not recognised.",
+        label="End column",
+        column_of="log",
+        advanced=True,
     )
     cause: str | None = option(
         None, "Column of causes, if it is not recognised.", label="Cause column", column_of="log", advanced=True

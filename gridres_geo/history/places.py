@@ -14,7 +14,7 @@ from gridres_geo.core.arrays import Floats
 from gridres_geo.core.errors import InputError, some
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.year import YEAR, YEAR_DAYS
-from gridres_geo.history.read.outages import Log
+from gridres_geo.history.read.log import Log
 from gridres_geo.history.terms import match_names
 from gridres_geo.network.ground import Ground
 from gridres_geo.network.model import Network

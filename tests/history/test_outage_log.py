@@ -9,7 +9,8 @@ from gridres_geo import InputError
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
 from gridres_geo.history.read.causes import default_group
-from gridres_geo.history.read.outages import read_outages, settle_durations
+from gridres_geo.history.read.durations import settle_durations
+from gridres_geo.history.read.outages import read_outages
 from gridres_geo.history.read.weather import read_weather
 from gridres_geo.history.recovery.options import RecoveryOptions
 
@@ -20,7 +21,7 @@ def read(tmp_path):
         path, notes = tmp_path / "log.csv", Notes()
         path.write_text(text, encoding="utf-8")
         log = read_outages(RecoveryOptions.check({"log": path, **options}), notes)
-        settle_durations(log, 14, notes)
+        settle_durations(log, None, notes)
         assert len(log.outages) + sum(log.left_out.values()) == len(log.table)
         log.notes = repr(notes)
         return log

@@ -171,6 +171,38 @@ def test_netcdf_variables_bands_and_longitudes_to_360(tmp_path):
         np.testing.assert_equal(found, [16, np.nan])
 
 
+def write_netcdf(path, axes, units):
+    """Each cell is 100 times its longitude, plus its latitude."""
+    with netcdf_file(path, "w") as file:
+        for name, values in axes.items():
+            file.createDimension(name, len(values))
+            file.createVariable(name, "d", (name,))[:] = values
+        if units:
+            file.variables["lat"].units, file.variables["lon"].units = "degrees_north", "degrees_east"
+        grids = dict(zip(axes, np.meshgrid(*axes.values(), indexing="ij"), strict=True))
+        file.createVariable("wind", "f", tuple(axes))[:] = 100 * grids["lon"] + grids["lat"]
+    return Source(path=path)
+
+
+@pytest.mark.parametrize("units", [True, False])
+@pytest.mark.parametrize("order", ["lon lat", "time lon lat", "lat lon"])
+@pytest.mark.parametrize(
+    ("lon", "lat"),
+    [([293, 294, 295, 296], [17, 18, 19]), ([10, 11, 12], [14, 13, 12]), ([-64, -65, -66], [-3, -2, -1])],
+)
+def test_netcdf_in_either_order_of_axes(tmp_path, lon, lat, order, units):
+    axes = {"time": [1], "lon": lon, "lat": lat}
+    source = write_netcdf(tmp_path / "wind.nc", {name: axes[name] for name in order.split()}, units)
+    x, y = (values.ravel().astype(float) for values in np.meshgrid(lon, lat))
+    np.testing.assert_equal(sample_raster(source, (x + 180.2) % 360 - 180, y - 0.2, Notes()), 100 * x + y)
+
+
+def test_netcdf_with_time_last_is_refused(tmp_path):
+    source = write_netcdf(tmp_path / "wind.nc", {"lon": [1, 2, 3], "lat": [5, 6, 7], "time": [1, 2]}, True)
+    with pytest.raises(InputError, match="after its map axes"):
+        sample_raster(source, np.array([2.0]), np.array([6.0]), Notes())
+
+
 def test_a_dem_larger_than_memory_is_read_in_windows(tmp_path):
     side, transform = 100_000, Affine(1e-5, 0, -66, 0, -1e-5, 19)  # 40 GB, were it all read.
     keys = {"dtype": "float32", "crs": 4326, "transform": transform, "tiled": True, "sparse_ok": True}

@@ -10,7 +10,8 @@ from gridres_geo.core.errors import InputError, some
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
 from gridres_geo.heat.read.series import TIME_NAMES, local_times, with_whole_times
-from gridres_geo.io.columns import Column, canonical
+from gridres_geo.history.read.clocks import find_times, whole_times
+from gridres_geo.io.columns import Column, canonical, match_columns
 from gridres_geo.io.tables.read import read_table
 from gridres_geo.io.vector.read import PLACE_COLUMNS, read_vector
 
@@ -48,7 +49,15 @@ def read_faults(
     if raw.empty:
         raise InputError(f"{source.name} lists no faults, so there is nothing to fit. Check the file and its filter.")
     mapping = {key: name for key, name in source.columns.items() if key not in [c.name for c in PLACE_COLUMNS]}
-    table = canonical(with_whole_times(raw, source), columns, source.model_copy(update={"columns": mapping}), notes)
+    timed = with_whole_times(raw, source)
+    if "+" in mapping.get("time", "") or ("time" not in mapping and not match_columns(raw.columns, [_TIME])):
+        as_log = source.model_copy(
+            update={"columns": {"end": "", **({"start": mapping["time"]} if "time" in mapping else {})}}
+        )
+        if found := find_times(raw, as_log):
+            mapping["time"] = found["start"].name
+            timed = raw.assign(**{mapping["time"]: whole_times(raw, found, source.name, notes)["start"]})
+    table = canonical(timed, columns, source.model_copy(update={"columns": mapping}), notes)
     vague = table.attrs["matched"].get("branch", "").strip().lower() == "id" and "branch" not in mapping
     raw, table["time"] = raw.loc[table.index], local_times(table["time"], source)
     if isinstance(raw, gpd.GeoDataFrame):

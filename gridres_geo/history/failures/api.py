@@ -57,9 +57,10 @@ def run(options: FailuresOptions, context: Context) -> FailuresResult:
                 f"{log.source.name} has no start times among {some(log.table.columns, 30)}. Name them with --start."
             )
         log.leave_out(log.outages["start"].isna(), "no start time", notes)
-        weather = weather_for(log, options, options.covariates, notes)
-    if weather is not None and options.weather is not None:
-        weather = choose_weather(weather, log, options.covariates, options.weather.name, notes)
+        given = weather_for(log, options, options.covariates, notes)
+    weather = None
+    if given is not None and options.weather is not None:
+        weather = choose_weather(given.days, log, options.covariates, options.weather.name, notes)
     elif options.covariates or (options.forecast and not options.preset):
         raise InputError("Covariates and a forecast need the weather of the log's days. Give it with --weather.")
     fits = fit_causes(log, weather, options, notes)

@@ -16,7 +16,7 @@ from gridres_geo.history.failures.options import FailuresOptions
 from gridres_geo.history.frailty import NoConvergence
 from gridres_geo.history.lifetimes import Lifetimes, time_grid
 from gridres_geo.history.read.causes import GROUPS
-from gridres_geo.history.read.outages import Log
+from gridres_geo.history.read.log import Log
 from gridres_geo.history.terms import INTERCEPT, Regression
 from gridres_geo.history.validation import FEWEST, Validation, validate
 

@@ -1,12 +1,14 @@
 """Sort a utility's own words for causes into six groups."""
 
 import re
+from functools import lru_cache
 
 import pandas as pd
 
 from gridres_geo.core.errors import InputError, some
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
+from gridres_geo.history.read.negation import affirmed
 from gridres_geo.io.columns import Column, canonical, plain
 from gridres_geo.io.tables.read import read_table
 
@@ -23,6 +25,7 @@ _PHRASES = (
         "planned, scheduled, prearranged, maintenance, work being done, line work, tree trimming, switching error, "
         "operator, operating error, human error, human element, load shed*, load transfer, rationing, public safety, "
         "third party request, programad*, manutencao, manobra, falha operacional, erro de operacao, racionamento, "
+        "public appeal, fuel supply, shed firm load, voltage reduction, generation inadequacy, "
         "alivio de carga, transferencia de carga, melhoria, ampliacao, a pedido, solicitacao",
     ),
     (
@@ -34,12 +37,14 @@ _PHRASES = (
     (
         "atmospheric",
         "lightning, wind, *storm, weather, snow, ice, icing, hail, rain, flood*, hurricane, tornado, cyclone, typhoon, "
+        "blizzard, sleet, freezing, extreme cold, tropical depression, nor easter, derecho, "
         "gale, heat wave, extreme heat, erosion, landslide, mudslide, avalanche, atmosferic*, raio, vento, vendaval, "
         "tempestade, temporal, chuva, granizo, inundacao, enchente, erosao, deslizamento",
     ),
     (
         "urban",
         "vehicle, car, truck, traffic, collision, accident, vandal*, theft, dig in, digin, dug, excavation, object, "
+        "sabotage, attack, cyber*, suspicious activity, digging, "
         "balloon, kite, third party, public, foreign interference, terceiro, abalroamento, colisao, veiculo, roubo, "
         "furto, objeto, pipa, escavacao, ligacao clandestina, acidente",
     ),
@@ -48,8 +53,8 @@ _PHRASES = (
         "unknown, no known, undetermined, not determined, not identified, not found, no cause, under investigation, "
         "unclassified, nao identificad*, nao classificad*, nao determinad*, desconhecid*, indeterminad*",
     ),
-    ("operational", "replacement, upgrade, switching, operation, substituicao"),
-    ("environmental", "fire, environment, meio ambiente"),
+    ("operational", "replacement, upgrade, switching, operation, islanding, operability, substituicao"),
+    ("environmental", "fire, earthquake, natural disaster, environment, meio ambiente"),
     (
         "equipment",
         "equipment, transformer, cable, conductor, wire, pole, crossarm, insulator, fuse, switch, breaker, recloser, "
@@ -59,7 +64,11 @@ _PHRASES = (
     ),
     ("unidentified", "other, outro, outra"),
 )
-_NEGATED = re.compile(r"\b(nao programad|not planned|non planned|not scheduled|non scheduled|un planned)\w*")
+_PATTERNS = [
+    (group, re.compile(rf"\b({phrases.replace(', ', '|').replace('*', '[a-z]*')})s?\b"))
+    for group, phrases in (*_PHRASES, *((group, group) for group in GROUPS))
+]
+_DENIABLE = [phrase for group, phrases in _PHRASES if group != "unidentified" for phrase in phrases.split(", ")]
 _TABLE = (
     Column("cause", ["causa", "text", "code"], required=True),
     Column(
@@ -79,10 +88,28 @@ def default_group(cause: str) -> str | None:
     >>> [default_group(text) for text in ("Wind storm", "NAO PROGRAMADA - MEIO AMBIENTE - ÁRVORE", "X17")]
     ['atmospheric', 'environmental', None]
     """
-    words = _NEGATED.sub("", plain(cause).replace("_", " ")).replace("para raio", "arrester")
-    for group, phrases in (*_PHRASES, *((group, group) for group in GROUPS)):
-        if re.search(rf"\b({phrases.replace(', ', '|').replace('*', '[a-z]*')})s?\b", words):
-            return group
+    words = affirmed(cause, _deniable(())).replace("para raio", "arrester")
+    return next((group for group, pattern in _PATTERNS if pattern.search(words)), None)
+
+
+@lru_cache(maxsize=8)
+def _deniable(own: tuple[str, ...]) -> str:
+    """A pattern for the built-in phrases and the user's own, the longest first."""
+    phrases = sorted([*_DENIABLE, *(phrase.replace("_", " ") for phrase in own)], key=len, reverse=True)
+    return f"(?:{'|'.join(phrases).replace('*', '[a-z]*')})s?"
+
+
+def _own_phrase(cause: str, phrases: list[str]) -> str | None:
+    """The first of the user's phrases in a cause that does not deny it. One may hold a denial itself."""
+    whole = f"_{plain(cause)}_"
+    for phrase in (phrase for phrase in phrases if f"_{phrase}_" in whole):
+        words, pattern = phrase.replace("_", " "), _deniable((phrase,))
+        if (
+            affirmed(words, pattern) != words
+            or f" {words} " in f" {affirmed(cause, pattern)} "
+            or phrase == plain(cause)
+        ):
+            return phrase
     return None
 
 
@@ -93,7 +120,7 @@ def group_causes(causes: pd.Series, table: Source | None, name: str, notes: Note
     groups: dict[str, str | None] = {}
     for cause in causes.dropna().unique():
         text = plain(cause)
-        phrase = next((phrase for phrase in phrases if f"_{phrase}_" in f"_{text}_"), None)
+        phrase = _own_phrase(cause, phrases)
         groups[cause] = own[phrase] if phrase else text if text in (*GROUPS, IGNORE) else default_group(cause)
     found = causes.map(groups).astype(object)
     strange = causes[found.isna() & causes.notna()].value_counts()

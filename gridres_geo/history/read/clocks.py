@@ -38,7 +38,7 @@ _ROLES = {
 }
 _CLOCK = (
     r"(?i)(?:\d{1,2} ?[:h] ?\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[ap]\.? ?m\.?)?|\d{1,2}(?:\.\d\d)? ?[ap]\.? ?m\.?|"
-    r"(?:12(?::00)? ?)?(?:noon|midnight))(?: ?[a-z]{1,4}| ?[+-]\d\d:?\d\d)?"
+    r"\d{4} ?(?:utc|z|hrs)|(?:12(?::00)? ?)?(?:noon|midnight))(?: ?[a-z]{1,4}| ?[+-]\d\d:?\d\d)?"
 )
 _DAY_ZERO = r"^(?:1899-12-3[01]|1900-01-01|1970-01-01)[T ]|^0 days "  # Databases keep clock times on such a day.
 _DATE = r"(?i)\d{1,4}[-/. ]\d\d?[-/. ]\d{2,4}|\d\d?[-/. a-z]{0,6}[a-z]{3}.*\d\d|[a-z]{3}\.? \d|\d{8}[t ]\d|date\(\d"
@@ -169,7 +169,7 @@ def _completed(table: pd.DataFrame, role: str, given: list[str], free: list[str]
     """What the user named, with the date or the clock that it lacks."""
     if len(given) == 2:
         date, clock = given[::-1] if kind_of(table[given[1]]) in ("date", "moment") else given
-        if kind_of(table[clock]) not in ("clock", "digits") and _hours(table[clock]) is None:
+        if not holds_clocks(table[clock]):
             raise InputError(f"{source.name}: '{clock}' does not hold clock times such as 17:45. Name one that does.")
         return When(date, clock)
     name, usual = given[0], _by_name(table, role, free) or When(None)
@@ -181,6 +181,11 @@ def _completed(table: pd.DataFrame, role: str, given: list[str], free: list[str]
         dates = [other for other in free if _stem(other) == _stem(name) and kind_of(table[other]) == "date"]
         return When(dates[0] if dates else usual.date, name)
     return When(name)
+
+
+def holds_clocks(cells: pd.Series) -> bool:
+    """Whether a column that is known to go with a date can be read as its times of day, if only as whole hours."""
+    return kind_of(cells) in ("clock", "digits") or _hours(cells) is not None
 
 
 def _hours(cells: pd.Series) -> pd.Series | None:
@@ -201,6 +206,7 @@ def whole_times(table: pd.DataFrame, found: dict[str, When], name: str, notes: N
         if kind_of(table[clock]) != "clock":
             read = _from_digits(times)
             times = (_hours(table[clock]) if read is None else read).fillna("")  # type: ignore[union-attr]
+        times = times.str.replace(r"(?i)^(\d\d):?(\d\d) ?(?:(utc|z)|hrs?)$", r"\1:\2\3", regex=True)
         if role == "end" and (late := times.str.contains("midnight", case=False)).any():
             notes.default(f"{name}: {late.sum():,} outages end at 'midnight', taken as the end of that day.")
             times = times.mask(late, "24:00")

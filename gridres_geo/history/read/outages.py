@@ -1,7 +1,7 @@
 """A utility's outage export, as one row for each interruption."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import UTC, datetime, tzinfo
 from typing import Any
 
@@ -11,61 +11,28 @@ import shapely
 from pyproj import Transformer
 
 from gridres_geo.core.errors import InputError, some
-from gridres_geo.core.notes import Notes
+from gridres_geo.core.notes import Notes, QuietNotes
 from gridres_geo.core.options import Source
 from gridres_geo.history.options import OutageOptions
 from gridres_geo.history.read.causes import IGNORE, group_causes
 from gridres_geo.history.read.clocks import kind_of, squashed
+from gridres_geo.history.read.log import Log
+from gridres_geo.history.read.merge import check_repeats, merge_rows
 from gridres_geo.history.read.names import COLUMNS as COLUMNS
 from gridres_geo.history.read.names import DURATION, EVENT, HEADER, arranged, duration_unit, find_roles
 from gridres_geo.history.read.outage_times import HOUR, from_bins, mend_ends
 from gridres_geo.io.columns import canonical, match_columns, plain, stated_unit
 from gridres_geo.io.tables.read import read_table
 from gridres_geo.io.times import time_zone
-from gridres_geo.io.values import parse_text
+from gridres_geo.io.values import parse_numbers, parse_text, parse_times
 from gridres_geo.io.vector.read import read_vector
 
-_LONGEST = pd.Timedelta(days=366)
-
-
-@dataclass
-class Log:
-    """Interruptions, indexed by the file's row numbers, and the count of the rows that are not among them."""
-
-    source: Source
-    table: pd.DataFrame
-    """The file as it stands."""
-    outages: pd.DataFrame
-    """id, start, end, hours, restored (None if not stated), cause, cause_group, customers, feeder, area, lon, lat."""
-    matched: dict[str, str]
-    zone: tzinfo
-    """Of local days, which is the zone of the log's clock unless its source names another."""
-    since: pd.Timestamp | None = None
-    until: pd.Timestamp | None = None
-    left_out: dict[str, int] = field(default_factory=dict)
-
-    @property
-    def timed(self) -> bool:
-        return bool(self.outages["start"].notna().any())
-
-    @property
-    def period(self) -> tuple[pd.Timestamp, pd.Timestamp]:
-        """When failures were being logged: from the first to the last, unless the options say."""
-        return self.since or self.outages["start"].min(), self.until or self.outages["start"].max()
-
-    def leave_out(self, rows: Any, reason: str, notes: Notes, alarming: bool = True) -> None:
-        """Drop and count rows. Over a twentieth of the log is a warning, if the reason is `alarming`."""
-        rows = np.asarray(rows, dtype=bool)
-        if not rows.any():
-            return
-        self.left_out[reason] = self.left_out.get(reason, 0) + int(rows.sum())
-        if rows.all():
-            counts = "; ".join(f"{why} ({count:,})" for why, count in self.left_out.items())
-            raise InputError(f"{self.source.name} has no row left to fit: {counts}. Check those columns.")
-        example = f" (such as row {self.outages.index[rows][0]})" if self.table.attrs.get("numbered") else ""
-        say = notes.warn if alarming and rows.mean() > 0.05 else notes.repair
-        say(f"{self.source.name}: {rows.sum():,} of {len(self.table):,} rows left out{example}: {reason}.")
-        self.outages = self.outages[~rows].copy()
+_IN_UTC = re.compile(r"(?i)(?:utc|gmt)[)\]]?$")
+# What stands in the place of an end that is yet to come. Any other word, such as "unknown", is of an end that was lost.
+_NOT_YET = (
+    r"(?i)nan|nat|none|[<(]?null[>)]?|\\n|-+|0|tb[acd]|on-?going|continuing|open|active|pending|in progress|still out|"
+    r"not (?:yet )?restored|em andamento|em aberto|(?:9999|0000|0001|1899|1900)-.*"
+)
 
 
 def looks_like_log(frame: pd.DataFrame) -> bool:
@@ -93,14 +60,19 @@ def read_outages(options: OutageOptions, notes: Notes, crs: Any = None) -> Log:
     table = read_table(source, notes, HEADER)
     if table.empty:
         raise InputError(f"{source.name} has no rows. Give a log with one row for each outage.")
+    filled = table.drop(columns=table.attrs.get("sheet", [])).notna().sum(axis="columns")
     table, source, borrowed = arranged(table, source, notes)
-    source = _settle_columns(table, source, options)
-    frame = canonical(table, (*COLUMNS, event), source, notes)
+    duration, source = source.columns.get("duration"), _settle_columns(table, source, options, notes)
+    headings = _headings(table, filled, source)
+    frame = canonical(table[~headings], (*COLUMNS, event), source, notes)
     zone = time_zone(source)
     local = time_zone(source.model_copy(update={"timezone": options.timezone})) or zone or UTC
     log = Log(source, table, frame, frame.attrs["matched"], local)
-    if len(frame) < len(table):
-        log.left_out["not selected by 'where'"] = len(table) - len(frame)
+    if headings.any():
+        log.left_out["a heading or a footnote"] = int(headings.sum())
+        notes.repair(f"{source.name}: {headings.sum():,} rows hold only a heading or a footnote; left out.")
+    if len(frame) < (~headings).sum():
+        log.left_out["not selected by 'where'"] = int((~headings).sum()) - len(frame)
     frame["end"] = mend_ends(frame, zone, borrowed[frame.index], source.name, notes)
     frame["lon"], frame["lat"] = _places(log, options.log_crs or crs, notes)
     frame["cause_group"] = None
@@ -110,12 +82,49 @@ def read_outages(options: OutageOptions, notes: Notes, crs: Any = None) -> Log:
     log.outages = frame.rename(columns={"duration": "hours", "event": "restored"})
     log.outages = log.outages.drop(columns=["x", "y", "wkt", "substation"])
     binned = _durations(log, notes) if options.FITS_DURATIONS else False
+    if options.FITS_DURATIONS and not binned:
+        if duration and "end" in log.matched:
+            _against_durations(log, duration, notes)
+        cells = table[log.matched.get("duration") or log.matched["end"]]
+        said = parse_text(cells[log.outages.index[log.outages["hours"].isna()]]).dropna().astype(str)
+        log.unknown_ends = said.index[~said.str.fullmatch(_NOT_YET)]
     log.leave_out(log.outages["cause_group"] == IGNORE, "its cause is set to 'ignore'", notes, alarming=False)
     grouped_by_id = plain(getattr(options, "group", None) or "") == plain(log.matched.get("id", "id"))
     if log.timed and not binned and not grouped_by_id:
-        _merge(log, notes)
+        merge_rows(log, notes)
     _select_period(log, options, notes)
+    check_repeats(log, notes)
     return log
+
+
+def _headings(table: pd.DataFrame, filled: pd.Series, source: Source) -> pd.Series:
+    """Rows of a single cell that is no time, such as the name of a month, in a table of fuller rows."""
+    lone = (filled == 1) & (filled.median() >= 4) & bool(source.columns["start"])
+    if lone.any():
+        cells = table.loc[lone, source.columns["start"]]
+        for order in ("dmy", "mdy"):
+            lone[cells.index] &= parse_times(cells, Source(data=[], date_order=order), QuietNotes()).isna()
+    return lone
+
+
+def _against_durations(log: Log, name: str, notes: Notes) -> None:
+    """Where a log has both ends and durations in a known unit, they check each other, and fill the ends' gaps."""
+    frame, cells = log.outages, log.table.loc[log.outages.index, name]
+    unit = log.source.units.get("duration") or duration_unit(name)
+    if not unit and name not in cells.attrs.get("units", {}):
+        return
+    hours = parse_numbers(cells, log.source, QuietNotes(), unit=unit, to="h")
+    both = hours.notna() & frame["hours"].notna()
+    differ = (hours - frame["hours"]).abs() > np.maximum(0.1 * hours, 1.0 if (hours % 1 > 0).sum() == 0 else 0.05)
+    if differ.sum() > 0.2 * both.sum():
+        notes.warn(
+            f"{log.source.name}: on {differ.sum():,} of {both.sum():,} rows, '{name}' is not the time from start to "
+            "end, which is what was fitted. To fit that column instead, name it with --duration."
+        )
+    elif (gaps := frame["hours"].isna() & frame["start"].notna() & hours.between(0, 1e5)).any():
+        notes.default(f"{log.source.name}: {gaps.sum():,} outages have no end, and last as long as '{name}' says.")
+        frame["hours"] = frame["hours"].mask(gaps, hours)
+        frame["end"] = frame["end"].mask(gaps, frame["start"] + pd.to_timedelta(hours.where(gaps), unit="h"))
 
 
 def _with_options(options: OutageOptions) -> Source:
@@ -135,20 +144,34 @@ def _with_options(options: OutageOptions) -> Source:
     )
 
 
-def _settle_columns(table: pd.DataFrame, source: Source, options: OutageOptions) -> Source:
-    """Choose between an end and a duration: the one that the user named, else the end."""
+def _settle_columns(table: pd.DataFrame, source: Source, options: OutageOptions, notes: Notes) -> Source:
+    """Choose between an end and a duration: the one that the user named, else the end if it has a time of day."""
     found, columns, units = match_columns(table.columns, COLUMNS, source), dict(source.columns), dict(source.units)
-    if getattr(options, "duration", None) or options.log.columns.get("duration"):
+    given, timezone = _with_options(options).columns, source.timezone
+    moments = [found[role] for role in ("start", "end") if role in found]
+    kinds = [kind_of(table[name]) for name in moments]
+    if given.get("duration") or ("duration" in found and kinds != ["moment"] * 2 and not given.get("end")):
         columns["end"] = ""
-    elif ("start" in found and "end" in found) or not options.FITS_DURATIONS:
+    elif len(moments) == 2:
         columns["duration"] = ""
+        if options.FITS_DURATIONS and set(kinds) == {"date", "moment"} and len(table) > 5:
+            name = moments[kinds.index("date")]
+            notes.warn(
+                f"{source.name}: '{name}' has no times of day, so durations are out by up to a day. If another column "
+                f'has them, name both, as in --{"start" if kinds[0] == "date" else "end"} "{name} + Time".'
+            )
+    if not options.FITS_DURATIONS and not given.get("duration"):
+        columns |= {"duration": "", "end": source.columns["end"]}
+    if moments and not options.log.timezone and all(_IN_UTC.search(name) for name in moments):
+        notes.match(f"{source.name}: times are in UTC, as their columns' names say.")
+        timezone = "UTC" if timezone else None
     if "duration" in found and "duration" not in units and (unit := duration_unit(found["duration"])):
         units["duration"] = unit
     if "cause" not in found and options.causes is not None:
         raise InputError(
             f"{source.name} has no column of causes among {some(table.columns, 30)}. Name it with --cause."
         )
-    return source.model_copy(update={"columns": columns, "units": units})
+    return source.model_copy(update={"columns": columns, "units": units, "timezone": timezone})
 
 
 def _durations(log: Log, notes: Notes) -> bool:
@@ -172,6 +195,11 @@ def _durations(log: Log, notes: Notes) -> bool:
         frame["hours"], frame["customers"] = bins["hours"], frame["customers"].fillna(bins["customers"])
         log.leave_out(bins["hours"].isna(), "no customers in any bin", notes)
         return True
+    elif "start" in log.matched:
+        raise InputError(
+            f"{name} has starts ('{log.matched['start']}') but no ends or durations among "
+            f"{some(log.table.columns, 30)}. Name them with --end or --duration; estimates are used only if named."
+        )
     else:
         raise InputError(
             f"{name} has no start and end, duration or duration bins among {some(log.table.columns, 30)}. "
@@ -213,34 +241,6 @@ def _name_feeders(frame: pd.DataFrame, name: str, notes: Notes) -> None:
         notes.repair(f"{name}: feeder names recur at several substations, so each is named substation/feeder.")
 
 
-def _merge(log: Log, notes: Notes) -> None:
-    """Rows with one id whose times overlap or touch are one interruption, from the first start to the last end."""
-    shared = log.outages["id"].notna() & log.outages["start"].notna() & log.outages["id"].duplicated(keep=False)
-    if not shared.any():
-        return
-    copies = log.table.loc[log.outages.index[shared]].astype(str).duplicated()
-    log.leave_out(copies.reindex(log.outages.index, fill_value=False), "an exact copy of another row", notes, False)
-    rows = log.outages[shared.reindex(log.outages.index)].sort_values(["id", "start"], kind="stable")
-    never = pd.Timestamp("2250-01-01", tz="UTC")
-    reach = rows["end"].fillna(never).clip(lower=rows["start"]).groupby(rows["id"]).cummax()
-    event = ((rows["id"] != rows["id"].shift()) | (rows["start"] > reach.shift())).cumsum()
-    parts, open_parts = rows.groupby(event), rows["restored"].eq(False).groupby(event).any()
-    start, end = parts["start"].min(), parts["end"].max().mask(rows["end"].isna().groupby(event).any())
-    # The row with most customers speaks for the interruption.
-    main = rows["customers"].fillna(-1).groupby(event).idxmax()[parts.size() > 1]
-    merged = {
-        "start": start,
-        "end": end,
-        "hours": (end - start) / HOUR,
-        "customers": parts["customers"].sum(min_count=1),
-    }
-    for column, values in merged.items():
-        log.outages.loc[main, column] = values[main.index].array
-    log.outages.loc[main[open_parts[main.index]], "restored"] = False
-    absorbed = rows.index[event.isin(main.index)].difference(main)
-    log.leave_out(log.outages.index.isin(absorbed), "merged into another row of the same interruption", notes, False)
-
-
 def _select_period(log: Log, options: OutageOptions, notes: Notes) -> None:
     if not (options.since or options.until):
         return
@@ -257,32 +257,3 @@ def _select_period(log: Log, options: OutageOptions, notes: Notes) -> None:
 def _moment(text: str, zone: tzinfo) -> pd.Timestamp:
     moment = datetime.fromisoformat(text)
     return pd.Timestamp(moment.replace(tzinfo=moment.tzinfo or zone).astimezone(UTC))
-
-
-def settle_durations(log: Log, open_days: float, notes: Notes) -> None:
-    """Censor open outages, and leave out rows without a positive duration. `restored` becomes true or false."""
-    name = log.source.name
-    log.leave_out(log.outages["end"] - log.outages["start"] > _LONGEST, "ends over a year after it starts", notes)
-    if "event" in log.matched and not log.timed:
-        log.leave_out(log.outages["restored"].isna(), f"no value in '{log.matched['event']}'", notes)
-    frame = log.outages
-    said_open, said_restored = frame["restored"].eq(False), frame["restored"].eq(True)
-    frame["restored"] = ~said_open
-    if log.timed:
-        close = log.until or pd.concat([frame["start"], frame["end"][~said_open]]).max()
-        so_far = (close - frame["start"]) / HOUR
-        running = frame["hours"].isna() & ~said_restored & (said_open | (so_far <= 24 * open_days))
-        running |= (frame["end"] > close) & (("duration" not in log.matched) | (log.until is not None))
-        frame["hours"], frame["restored"] = frame["hours"].mask(running, so_far), ~(said_open | running)
-        if running.any():
-            notes.default(
-                f"{name}: {running.sum():,} outages are still open, and are censored at the log's end, "
-                f"{close.tz_convert(log.zone):%Y-%m-%d %H:%M}. If that is not its end, give --until."
-            )
-        if "duration" not in log.matched and "end" in log.matched:
-            log.leave_out(frame["start"].isna(), "no start time", notes)
-            log.leave_out(log.outages["hours"].isna(), "no end time, and not taken as still open", notes)
-    log.leave_out(log.outages["hours"].isna(), "no duration", notes)
-    log.leave_out(log.outages["hours"] < 0, "negative duration", notes)
-    log.leave_out((log.outages["hours"] == 0) & ~log.outages["restored"], "open for no time yet", notes)
-    log.leave_out(log.outages["hours"] == 0, "zero duration", notes)

@@ -1,5 +1,6 @@
-"""Weather at one place, as one row a local day."""
+"""Weather at one place or in several districts, as one row a local day."""
 
+import re
 from collections.abc import Sequence
 from datetime import tzinfo
 
@@ -7,13 +8,15 @@ import numpy as np
 import pandas as pd
 
 from gridres_geo.core.errors import InputError, some
-from gridres_geo.core.notes import Notes
+from gridres_geo.core.notes import Notes, QuietNotes
 from gridres_geo.core.options import Source
+from gridres_geo.history.read.clocks import When, holds_clocks, kind_of, whole_times
 from gridres_geo.io.columns import Column, canonical, find_column, match_columns, plain, stated_unit
 from gridres_geo.io.tables.read import read_table
 from gridres_geo.io.values import parse_numbers, parse_text
 
 _DATE = Column("date", ["day", "local_date", "date_time", "time", "timestamp", "data", "dia", "data_medicao"], "time")
+_CLOCK = Column("hour", ["time", "hora", "hr", "hour_utc", "time_utc", "hora_utc", "hora_medicao"])
 # Name, unit, plausible values, how the hours of a day combine, and other spellings.
 _VARIABLES = (
     ("lightning", None, (0, np.inf), "sum", "lightning_strikes strikes atmospheric_discharges descargas raios"),
@@ -26,6 +29,10 @@ _VARIABLES = (
     ("humidity_pct", "%", (0, 100), "max", "max_relative_humidity relative_humidity max_humidity humidity rh umidade"),
 )
 _COLUMNS = tuple(Column(name, words.split(), "number", unit, limits) for name, unit, limits, _, words in _VARIABLES)
+_PLACE = re.compile(
+    "area|district|distrito|region|regiao|zone|station|estacao|municip|city|county|feeder|conjunto|site"
+)
+_LONLAT = (Column("lon", ["longitude"]), Column("lat", ["latitude"]))
 VARIABLES = tuple(column.name for column in _COLUMNS)
 
 
@@ -36,6 +43,9 @@ def read_weather(
 
     Rows within a day are combined: the highest wind and humidity, summed rain and lightning, other columns' mean.
     `attrs["aliases"]` gives our name for each wanted column that is a recognised variable.
+
+    With several districts or stations the index is `area` and date; `attrs["area"]` is the file's column of them, and
+    `attrs["stations"]` has the longitude and latitude of those that state them.
     """
     frame = weather_rows(source, wanted, wind_unit, notes, dated=True)
     if frame["date"].isna().any():
@@ -45,16 +55,18 @@ def read_weather(
         raise InputError(f"{source.name} has no row with a date. Check its date column.")
     times = frame.pop("date")
     clock = times.dt.tz_localize(None)
-    repeated = clock.duplicated()
+    areas = [frame.pop("area")] if "area" in frame else []
+    repeated = pd.concat([*areas, clock], axis="columns").duplicated()
     daily = clock.dt.time.nunique() == 1
     if repeated.any() and (daily or repeated.mean() > 0.01):  # An hourly file may repeat the hour of a clock change.
         raise InputError(
             f"{source.name} has different rows for {clock[repeated].iloc[0]:%Y-%m-%d %H:%M}. "
-            "Keep one station, with 'where' in the study file."
+            'In the study file, name its column of districts with columns = { area = "..." }, or keep one station '
+            "with 'where'."
         )
     if not daily and (source.timezone or frame.attrs["zoned"]):
         clock = times.dt.tz_convert(zone).dt.tz_localize(None)
-    days = frame.groupby(clock.dt.normalize().rename("date"))
+    days = frame.groupby([*areas, clock.dt.normalize().rename("date")])
     if days.ngroups < len(frame):
         notes.match(f"{source.name}: {len(frame):,} rows combined into {days.ngroups:,} days.")
     rules = {name: rule for name, _, _, rule, _ in _VARIABLES}
@@ -68,16 +80,25 @@ def weather_rows(
 ) -> pd.DataFrame:
     """The file's rows: `date`, each recognised variable in our units, and each `wanted` column under that name."""
     table = read_table(source, notes, [_DATE])
+    area = source.columns.get("area")
+    source = source.model_copy(update={"columns": {k: v for k, v in source.columns.items() if k != "area"}})
     found = match_columns(table.columns, (_DATE, *_COLUMNS), source)
     if dated and "date" not in found:
         raise InputError(
             f"{source.name} has no column of dates among {some(table.columns, 30)}. "
             'Name it in the study file: columns = { date = "..." }.'
         )
+    clock = match_columns(table.columns.drop(list(found.values())), [_CLOCK]).get("hour")
+    if "date" in found and clock and kind_of(table[found["date"]]) == "date" and holds_clocks(table[clock]):
+        cells = whole_times(table, {"start": When(found["date"], clock)}, source.name, notes)["start"]
+        notes.match(f"{source.name}: times of day from '{clock}'.")
+        table = table.assign(**{found["date"]: cells})
+        if "utc" in plain(clock) and source.timezone is None:
+            source = source.model_copy(update={"timezone": "UTC"})
     units = {name: wind_unit for name in ("wind_kmh", "gust_kmh") if wind_unit} | source.units
     stamps = parse_text(table[found["date"]].head(100)).dropna() if "date" in found else pd.Series([], dtype=object)
     # A plain date is a local day already, and so is a clock time without a zone: neither may be shifted.
-    hourly = stamps.str.extract(r"(\d:\d\d)", expand=False).nunique() > 1
+    hourly = stamps.str.extract(r"(\d?\d:\d\d)", expand=False).nunique() > 1
     source = source.model_copy(update={"units": units, "timezone": (source.timezone if hourly else None) or "UTC"})
     if "date" in found and not hourly:
         dates = parse_text(table[found["date"]]).str.replace(r"[T ]\d\d?:\d\d.*", "", regex=True)
@@ -100,12 +121,45 @@ def weather_rows(
             "Name the columns to use with --covariates."
         )
     frame.attrs = {"aliases": aliases, "zoned": bool(states_zone(stamps))}
+    rows = table.loc[frame.index]
+    if (
+        dated
+        and area != ""
+        and (area := find_column(rows.columns, area, source) if area else _area(rows, frame["date"]))
+    ):
+        frame["area"] = parse_text(rows[area]).fillna("(none)")
+        frame.attrs |= {"area": area, "stations": _stations(rows, frame["area"], source)}
     return frame
+
+
+def _area(rows: pd.DataFrame, dates: pd.Series) -> str | None:
+    """The column of places that tells apart the rows of one time, if times repeat."""
+    if dates.dropna().duplicated().mean() <= 0.01:
+        return None
+    left = {}
+    for name in (name for name in rows.columns if name != "geometry"):
+        text = parse_text(rows[name])
+        wordy = text.dropna().head(200).astype(str).str.contains(r"[^\W\d]{2}").mean() > 0.5
+        if (wordy or _PLACE.search(plain(name))) and 1 < text.nunique() <= len(text) / 2:
+            left[name] = pd.concat([text, dates], axis="columns").dropna().duplicated().sum() + text.isna().sum()
+    best = min(left, key=lambda name: (left[name], not _PLACE.search(plain(name))), default=None)
+    return best if best and left[best] < dates.duplicated().sum() / 2 else None
+
+
+def _stations(rows: pd.DataFrame, areas: pd.Series, source: Source) -> dict[str, tuple[float, float]]:
+    found = match_columns(rows.columns, _LONLAT)
+    if len(found) < 2:
+        return {}
+    firsts = rows.loc[areas.drop_duplicates().index]
+    lon, lat = (parse_numbers(firsts[found[axis.name]], source, QuietNotes()) for axis in _LONLAT)
+    return {areas[row]: (lon[row], lat[row]) for row in firsts.index if abs(lon[row]) <= 360 and abs(lat[row]) <= 90}
 
 
 def states_zone(stamps: pd.Series) -> bool:
     """Whether these times carry their own offset from UTC."""
-    return bool(parse_text(stamps).dropna().str.contains(r"(?i):\d\d(?:\.\d+)? ?(?:[+-]\d\d|z$|[a-z]{3,4}$)").any())
+    return bool(
+        parse_text(stamps).dropna().str.contains(r"(?i):\d\d(?:\.\d+)? ?(?:[+-]\d\d|z$|[a-z]{3,4}$)|^1\d{12}$").any()
+    )
 
 
 def _check_unit(cells: pd.Series, column: Column, source: Source, notes: Notes) -> None:

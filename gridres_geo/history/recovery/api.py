@@ -10,7 +10,8 @@ from gridres_geo.core.progress import step
 from gridres_geo.core.signature import keywords_of
 from gridres_geo.history.daily_weather import weather_for
 from gridres_geo.history.places import failure_rates, find_places
-from gridres_geo.history.read.outages import read_outages, settle_durations
+from gridres_geo.history.read.durations import settle_durations
+from gridres_geo.history.read.outages import read_outages
 from gridres_geo.history.recovery import model as recovery
 from gridres_geo.history.recovery.covariates import recovery_sample
 from gridres_geo.history.recovery.model import Frailty, RecoveryModel, Sample
@@ -55,14 +56,15 @@ def run(options: RecoveryOptions, context: Context) -> RecoveryResult:
         places = (
             failure_rates(log, found, notes) if found else None
         )  # A failure counts even if its duration is unusable.
-        settle_durations(log, options.open_days, notes)
+        settle_durations(log, options.open_days if "open_days" in options.model_fields_set else None, notes)
         sample, bases = recovery_sample(log, weather, options, found.column if found else None, notes)
     frailty: Frailty = "shared" if sample.group else "none" if options.frailty == "none" else "individual"
     with step("Fitting restoration time"):
         try:
-            model = recovery.fit_model(sample, frailty, bases, notes)
+            model = _fit(sample, frailty, options.frailty == "auto", bases, notes)
         except InputError as error:
             raise InputError(f"{log.source.name}: {error}") from None
+        frailty = model.frailty
         held = recovery.choose_held(log.outages["start"], options.holdout, options.seed)
         validation = recovery.hold_out(sample, held, frailty, options.seed, notes) if options.holdout else None
     if found and places is not None:
@@ -102,6 +104,18 @@ def run(options: RecoveryOptions, context: Context) -> RecoveryResult:
         outages=log.outages.assign(**sample.rows[[name for name in sample.rows if name not in log.outages]]),
         _validation=validation,
     )
+
+
+def _fit(sample: Sample, frailty: Frailty, may_drop: bool, bases: dict[str, str], notes: Notes) -> RecoveryModel:
+    """Where many outages share the shortest duration, the likelihood of an individual frailty rises without end."""
+    try:
+        return recovery.fit_model(sample, frailty, bases, notes)
+    except InputError:
+        if frailty != "individual" or not may_drop:
+            raise
+    model = recovery.fit_model(sample, "none", bases, notes)
+    notes.default("A frailty cannot be fitted to these durations, as happens when they are rounded; the fit has none.")
+    return model
 
 
 def _predictions(model: RecoveryModel, sample: Sample, options: RecoveryOptions) -> pd.DataFrame:

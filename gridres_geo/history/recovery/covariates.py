@@ -6,8 +6,8 @@ import pandas as pd
 
 from gridres_geo.core.errors import InputError, some, suggest
 from gridres_geo.core.notes import Notes
-from gridres_geo.history.daily_weather import local_days
-from gridres_geo.history.read.outages import Log
+from gridres_geo.history.daily_weather import Weather
+from gridres_geo.history.read.log import Log
 from gridres_geo.history.recovery.model import Sample, log_customers
 from gridres_geo.history.recovery.options import RecoveryOptions
 from gridres_geo.history.terms import match_names
@@ -21,7 +21,7 @@ _NUMBER = r"[+-]?[\d.,]*\d[\d.,]*(?:[eE][+-]?\d+)?%?"
 
 
 def recovery_sample(
-    log: Log, weather: pd.DataFrame | None, options: RecoveryOptions, place: str | None, notes: Notes
+    log: Log, weather: Weather | None, options: RecoveryOptions, place: str | None, notes: Notes
 ) -> tuple[Sample, dict[str, str]]:
     """The rows to fit, and the chosen base levels. Rows that cannot be fitted leave the log."""
     derived = _derived(log, weather)
@@ -88,7 +88,7 @@ def _check_names(names: Sequence[str], group: str | None, options: RecoveryOptio
             )
 
 
-def _derived(log: Log, weather: pd.DataFrame | None) -> pd.DataFrame:
+def _derived(log: Log, weather: Weather | None) -> pd.DataFrame:
     outages = log.outages
     table = outages[["cause", "cause_group", "customers", "feeder", "area"]].assign(
         log_customers=log_customers(outages["customers"])
@@ -97,8 +97,8 @@ def _derived(log: Log, weather: pd.DataFrame | None) -> pd.DataFrame:
     table["time_of_day"] = (local.dt.hour // 6).map(dict(enumerate(_DAY_PARTS)))
     table["weekend"] = (local.dt.dayofweek // 5).map({0: "no", 1: "yes"})
     if weather is not None:
-        daily = weather.reindex(local_days(outages["start"], log)).set_axis(outages.index)
-        table = table.assign(**daily, **{name: daily[ours] for name, ours in weather.attrs["aliases"].items()})
+        daily = weather.of_outages.loc[outages.index]
+        table = table.assign(**daily, **{name: daily[ours] for name, ours in weather.days.attrs["aliases"].items()})
     return table.dropna(axis="columns", how="all")
 
 

@@ -164,7 +164,8 @@ def fit_model(sample: Sample, frailty: Frailty, bases: Mapping[str, str], notes:
         elif np.ptp(sample.hours[sample.restored]) == 0:
             why = "every restored outage has the same duration. Check the duration column"
         else:
-            why = "its likelihood has no peak. Use fewer covariates" + (", or frailty 'none'" * (frailty != "none"))
+            ways = ["fewer covariates"] * bool(names) + ["--frailty none"] * (frailty != "none")
+            why = f"its likelihood has no peak. Use {' or '.join(ways) or 'a longer log'}"
         raise InputError(f"the fit did not converge: {why}.") from None
     if dropped:
         notes.warn(f"Dropped as constant, or collinear with earlier covariates: {some(dropped, 20)}.")

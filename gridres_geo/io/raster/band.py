@@ -15,7 +15,8 @@ from gridres_geo.core.errors import InputError
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
 from gridres_geo.io.numbers import SENTINELS
-from gridres_geo.io.raster.files import choose_band, open_raster
+from gridres_geo.io.raster.axes import placement
+from gridres_geo.io.raster.files import choose_band, open_raster, open_with_axis
 from gridres_geo.io.units import unit_name
 from gridres_geo.io.vector.read import parse_crs
 
@@ -34,9 +35,10 @@ class Grid:
 
     def __init__(self, source: Source, notes: Notes) -> None:
         self.source, self.notes = source, notes
-        with open_raster(source) as dataset:
+        with open_with_axis(source) as (dataset, east):
+            self.transform = placement(dataset, east, source, notes)
             self.band = choose_band(dataset, source, notes)
-            self.width, self.height, self.transform = dataset.width, dataset.height, dataset.transform
+            self.width, self.height = dataset.width, dataset.height
             if self.transform.is_identity or self.transform.is_degenerate:
                 raise InputError(
                     f"{source.name} is not placed on a regular map grid. Export it as a GeoTIFF with a CRS."
@@ -46,21 +48,23 @@ class Grid:
             self.nodata = [value for value in (dataset.nodatavals[index], source.nodata) if value is not None]
             self.own_unit: str | None = dataset.units[index] or dataset.tags(self.band).get("units") or None
             self._striped = dataset.block_shapes[index][1] == self.width
-            crs = self._crs(dataset)
+            crs = self._crs(dataset, east is not None and east.in_degrees)
         if not self.own_unit and len(crs.axis_info) == 3:
             self.own_unit = crs.axis_info[2].unit_name
         self.crs = crs.to_2d()
         if (self.scale, self.offset) != (1, 0):
             notes.match(f"{source.name}: stored values are multiplied by {self.scale:g}, and {self.offset:g} added.")
 
-    def _crs(self, dataset: Any) -> pyproj.CRS:
+    def _crs(self, dataset: Any, on_longitudes: bool) -> pyproj.CRS:
         name = self.source.name
-        in_degrees = max(abs(dataset.bounds.top), abs(dataset.bounds.bottom)) <= 90 + abs(self.transform.e)
+        t, (_, edges) = self.transform, self.to_map(np.array([0, self.width]), np.array([0, self.height]))
+        in_degrees = np.abs(edges).max() <= 90 + abs(t.d) + abs(t.e)
+        on_longitudes |= any(re.match(r"(?i)lat(itude)?#", key) for key in dataset.tags())
         crs = pyproj.CRS.from_wkt(dataset.crs.to_wkt()) if dataset.crs else None
         if self.source.crs is not None:
             crs = parse_crs(self.source.crs)
             self.notes.match(f"{name}: CRS taken as {crs.name}, as given.")
-        elif crs is None and in_degrees and any(re.match(r"(?i)lat(itude)?#", key) for key in dataset.tags()):
+        elif crs is None and in_degrees and on_longitudes:
             crs = pyproj.CRS(4326)
             self.notes.default(f"{name} states no CRS; its latitude and longitude were taken as WGS 84.")
         if crs is None or not (crs.is_geographic or crs.is_projected):

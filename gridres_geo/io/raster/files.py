@@ -14,6 +14,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from gridres_geo.core.errors import InputError, some, suggest
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
+from gridres_geo.io.raster.axes import EastAxis, east_axis
 from gridres_geo.io.text import read_bytes
 
 _TIFF = (b"II*\x00", b"MM\x00*", b"II+\x00", b"MM\x00+")
@@ -26,12 +27,25 @@ _SETTINGS = {"GDAL_CACHEMAX": 128 * 2**20, "CPL_VSIL_CURL_ALLOWED_FILENAME": "no
 @contextmanager
 def open_raster(source: Source) -> Iterator[Any]:
     """The dataset, or the variable of a NetCDF file. Faults in reading it become `InputError`."""
+    with open_with_axis(source) as (dataset, _):
+        yield dataset
+
+
+@contextmanager
+def open_with_axis(source: Source) -> Iterator[tuple[Any, EastAxis | None]]:
+    """The same, with the coordinates that run east if it is a NetCDF file that has them."""
     driver, path = _driver(source), source.file().absolute()
     try:
         with rasterio.Env(**_SETTINGS):
             _check_companions(path, driver, source)
-            with _open(_variable(path, source) if driver == "netCDF" else path, driver) as dataset:
-                yield dataset
+            name, east = _variable(path, source) if driver == "netCDF" else path, None
+            if driver == "netCDF":
+                with _open(name, driver) as dataset:
+                    east = east_axis(dataset, str(path), _open)
+            # GDAL would not place a grid whose axes lack attributes.
+            unchecked = {"GDAL_NETCDF_IGNORE_XY_AXIS_NAME_CHECKS": "YES"} if east else {}
+            with rasterio.Env(**unchecked), _open(name, driver) as dataset:
+                yield dataset, east
     except RasterioError as error:
         reason = " ".join(str(error.__cause__ or error).split())[:160]
         raise InputError(f"{source.name} cannot be read ({reason}). Export it again as a GeoTIFF.") from None

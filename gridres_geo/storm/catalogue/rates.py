@@ -10,7 +10,8 @@ from gridres_geo.core.errors import InputError, some
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.year import YEAR_DAYS
 from gridres_geo.storm.options import StormOptions
-from gridres_geo.storm.tracks.read import Track, travel_m
+from gridres_geo.storm.tracks.checks import travel_m
+from gridres_geo.storm.tracks.read import Track
 
 _SAME_START_M, _SAME_START = 300_000.0, np.timedelta64(24, "h")
 

@@ -11,8 +11,9 @@ from gridres_geo.core.errors import InputError, some
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
 from gridres_geo.history.options import OutageOptions
+from gridres_geo.history.read.log import Log
 from gridres_geo.history.read.names import find_roles
-from gridres_geo.history.read.outages import Log, read_outages
+from gridres_geo.history.read.outages import read_outages
 from gridres_geo.network.areas import find_areas
 from gridres_geo.network.model import Network
 from gridres_geo.storm.hazard.path import frames, path_of

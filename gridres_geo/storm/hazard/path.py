@@ -6,7 +6,8 @@ import numpy as np
 
 from gridres_geo.core.arrays import Array, Floats, Ints, expand, run_starts
 from gridres_geo.io.units import EARTH_RADIUS_M
-from gridres_geo.storm.tracks.read import LONGEST_STEP_HOURS, Track, travel_m
+from gridres_geo.storm.tracks.checks import LONGEST_STEP_HOURS, travel_m
+from gridres_geo.storm.tracks.read import Track
 
 REACH_M = 600_000.0
 """Further than this from its centre, a storm makes no wind."""

@@ -3,9 +3,10 @@
 import numpy as np
 
 from gridres_geo.core.arrays import Bools, Floats
+from gridres_geo.storm.tracks.checks import travel_m
 from gridres_geo.storm.tracks.pressure import is_usual
 from gridres_geo.storm.tracks.quadrants import ROUNDING_MS, SPEEDS_MS
-from gridres_geo.storm.tracks.read import Track, travel_m
+from gridres_geo.storm.tracks.read import Track
 
 NODE_STEP = 0.05
 NODES = NODE_STEP * np.arange(104)

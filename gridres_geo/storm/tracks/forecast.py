@@ -8,9 +8,10 @@ import numpy as np
 from gridres_geo.core.arrays import Floats
 from gridres_geo.core.notes import Notes
 from gridres_geo.io.units import EARTH_RADIUS_M, convert
+from gridres_geo.storm.tracks.checks import travel_m
 from gridres_geo.storm.tracks.pressure import is_usual, relation_at, usual_radius_km
 from gridres_geo.storm.tracks.quadrants import KNOT_MS
-from gridres_geo.storm.tracks.read import Track, travel_m
+from gridres_geo.storm.tracks.read import Track
 
 # Mean absolute errors of the NHC's official Atlantic forecasts of 2015-2019, as tabulated for its P-Surge model.
 # The rows are for storms that start under 50 knots, from 50 to 95, and over 95.

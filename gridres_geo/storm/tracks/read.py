@@ -12,19 +12,15 @@ from gridres_geo.core.notes import Note, Notes
 from gridres_geo.core.options import Source
 from gridres_geo.core.signature import Input
 from gridres_geo.io.columns import plain
-from gridres_geo.storm.tracks.pressure import Relation, relation_at, usual_radius_km
-from gridres_geo.storm.tracks.quadrants import RADII, ROUNDING_MS, SPEEDS_MS
+from gridres_geo.storm.tracks.checks import check_path, check_strength
+from gridres_geo.storm.tracks.gaps import fill_strength, filled_radii
+from gridres_geo.storm.tracks.pressure import relation_at
+from gridres_geo.storm.tracks.quadrants import RADII, SPEEDS_MS
 from gridres_geo.storm.tracks.tables import read_fixes
 
 if TYPE_CHECKING:
     import geopandas as gpd
-from gridres_geo.io.units import EARTH_RADIUS_M
 
-LONGEST_STEP_HOURS = 48
-"""Across a longer gap the storm's path is unknown, and no wind is worked out."""
-
-_SHORT_GAP_HOURS = 12
-_FASTEST_MS = 50
 _PLACEHOLDER_NAMES = r"(?i)(invest|unnamed|not.named|noname|genesis).*"
 
 
@@ -189,9 +185,11 @@ class _Storms:
         if np.isnan(wind).all() and np.isnan(pressure).all():
             return None
         hours = (times - times[0]) / np.timedelta64(1, "h")
-        _check_path(times, lon, lat, where, notes)
-        _fill(hours, wind, pressure, radius, relation_at(lon, lat), where, notes)
-        radii_m = _filled_radii(hours, wind, self.radii[rows] * 1000, where, notes)
+        relation = relation_at(lon, lat)
+        check_path(times, lon, lat, where, notes)
+        check_strength(wind, pressure, self.radii[rows], relation, where, notes)
+        fill_strength(hours, wind, pressure, radius, relation, bool(self.cycle_names[number]), where, notes)
+        radii_m = filled_radii(hours, wind, self.radii[rows] * 1000, where, notes)
         rates = self.rates[self.rows[number]]
         rates = rates[~np.isnan(rates)]
         if len(rates) and rates.min() != rates.max():
@@ -233,77 +231,3 @@ def _ids(fixes: pd.DataFrame, source: Source, notes: Notes) -> pd.Series:
         notes.repair(f"{source.name}: {ids.isna().sum():,} points have no storm id, and go with the row above.")
     ids = ids.astype("string").ffill().bfill()
     return ids + ("-" + fixes["member"].astype("string")).fillna("")
-
-
-def travel_m(lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
-    """Metres east and north from each point to the next, the short way round."""
-    east = ((np.diff(lon) + 180) % 360 - 180) * np.cos(np.radians((lat[1:] + lat[:-1]) / 2))
-    return np.radians(east) * EARTH_RADIUS_M, np.radians(np.diff(lat)) * EARTH_RADIUS_M
-
-
-def _check_path(times: Array, lon: Floats, lat: Floats, where: str, notes: Notes) -> None:
-    seconds = np.diff(times) / np.timedelta64(1, "s")
-    doubts = {
-        f"has no points for over {LONGEST_STEP_HOURS} hours after {{}}, and makes no wind in that gap": (
-            seconds > LONGEST_STEP_HOURS * 3600
-        ),
-        "moves faster than any storm after {}; check that position": (
-            np.hypot(*travel_m(lon, lat)) > _FASTEST_MS * seconds + 30_000
-        ),
-    }
-    for text, found in doubts.items():
-        if found.any():
-            notes.extend([Note("warning", f"{where} {text.format(times[found.argmax()])}.")])
-    if len(times) == 1:
-        notes.extend([Note("warning", f"{where} has only one point, so it is taken to stand still.")])
-    elif (long := (seconds > 24 * 3600) & (seconds <= LONGEST_STEP_HOURS * 3600)).any():
-        notes.default(f"{where}: {long.sum()} gaps of over a day are crossed in a straight line.")
-
-
-def _short_gaps(hours: Floats, known: Array) -> Array:
-    edges, after = np.concatenate([[-np.inf], hours[known], [np.inf]]), np.cumsum(known)
-    return np.asarray(~known & (edges[after + 1] - edges[after] <= _SHORT_GAP_HOURS))
-
-
-def _filled_radii(hours: Floats, wind: Floats, radii: Floats, where: str, notes: Notes) -> Floats | None:
-    """Short gaps are filled in time. Four zeros for a speed that the storm reaches are a gap too."""
-    if not (radii > 0).any():
-        return None
-    reached, filled = wind[:, None] > SPEEDS_MS - ROUNDING_MS, np.zeros(len(hours), dtype=bool)
-    radii[reached & ~(radii > 0).any(axis=2)] = np.nan
-    radii[~reached & np.isnan(radii).all(axis=2)] = 0
-    for speed, quadrant in np.ndindex(radii.shape[1:]):
-        values = radii[:, speed, quadrant]
-        known = ~np.isnan(values)
-        if (gaps := _short_gaps(hours, known) & (radii[:, speed] > 0).any()).any():
-            values[gaps] = np.interp(hours[gaps], hours[known], values[known])
-            filled |= gaps
-    if filled.any():
-        notes.default(
-            f"{where}: the wind radii at {filled.sum():,} of {len(hours):,} points were interpolated in time."
-        )
-    return radii
-
-
-def _fill(
-    hours: Floats, wind: Floats, pressure: Floats, radius: Floats, relation: Relation, where: str, notes: Notes
-) -> None:
-    """Fill gaps in place: short ones from their neighbours in time, the rest from one another."""
-
-    def put(values: Floats, gaps: Array, estimate: Floats, what: str, how: str) -> None:
-        if gaps.any():
-            values[gaps] = estimate[gaps]
-            notes.default(f"{where}: the {what} at {gaps.sum():,} of {len(hours):,} points was {how}.")
-
-    radius_name = "radius of highest wind"
-    for values, what in ((wind, "wind"), (pressure, "pressure"), (radius, radius_name)):
-        known = ~np.isnan(values)
-        if known.any() and not known.all():
-            short = _short_gaps(hours, known)
-            put(values, short, np.interp(hours, hours[known], values[known]), what, "interpolated in time")
-    from_pressure, by = relation.wind_ms(pressure), f"by {relation.name}"
-    put(wind, np.isnan(wind) & ~np.isnan(pressure), from_pressure, "wind", f"estimated from the pressure {by}")
-    known = ~np.isnan(wind)
-    put(wind, ~known, np.interp(hours, hours[known], wind[known]), "wind", "taken from the nearest points with one")
-    put(pressure, np.isnan(pressure), relation.pressure_hpa(wind), "pressure", f"estimated from the wind {by}")
-    put(radius, np.isnan(radius), usual_radius_km(pressure), radius_name, "estimated from the pressure")

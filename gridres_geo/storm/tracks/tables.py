@@ -243,9 +243,12 @@ def _add_nhc_radii(fixes: pd.DataFrame, source: Source, notes: Notes) -> None:
 def _forecast_times(table: pd.DataFrame, source: Source, notes: Notes) -> pd.Series:
     """VALIDTIME is a day of the month and a time in UTC; the advisory's date gives the month and year."""
     dates = parse_text(table.get("advdate", table["validtime"])).fillna("")
+    packed = dates.str.extract(r"^((?:19|20)?[0-9]{6})[/ ][0-9]{4}", expand=False)  # Older files: 121026/2100.
     dates = dates.str.extract(r"([A-Za-z]{3} +[0-9]{1,2} +[0-9]{4})", expand=False)
+    dates = dates.where(packed.isna(), packed.str.replace(r"^(?=[0-9]{6}$)", "20", regex=True))
     issued = parse_times(dates, source.model_copy(update={"timezone": None}), notes)
-    stamps = parse_text(table["validtime"]).fillna("").str.extract(r"^([0-9]{2})/([0-9]{2})([0-9]{2})$").astype(float)
+    stamps = parse_text(table["validtime"]).fillna("")
+    stamps = stamps.str.extract(r"^(?:[0-9]{4}|[0-9]{6})?([0-9]{1,2})/([0-9]{2})([0-9]{2})(?: ?Z| UTC)?$").astype(float)
     time = issued.where(np.zeros(len(issued), dtype=bool))
     for ahead in range(-1, 10):
         day = issued + pd.Timedelta(days=ahead)
