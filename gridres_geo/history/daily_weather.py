@@ -93,7 +93,7 @@ def _districts(log: Log, table: pd.DataFrame, name: str, notes: Notes) -> pd.Ser
     if found.isna().all():
         raise InputError(
             f"{name} has weather for several places ({some(names)}), and no column of {log.source.name} names them. "
-            f'Keep one station in the study file: where = {{ "{table.attrs["area"]}" = "{names[0]}" }}.'
+            f"Keep one of the values of '{table.attrs['area']}', with 'where' in the study file."
         )
     notes.match(f"{name}: outages are joined to its '{table.attrs['area']}' {how}.")
     if found.isna().any():

@@ -76,6 +76,12 @@ def test_split_date_time(read, options):
     assert log.hours == list((end - start) / pd.Timedelta(hours=1)) and len(log.hours) == 30
 
 
+def test_a_curve_that_misses_the_observed_median_says_so():
+    plain = gg.fit_recovery(CASES / "split_date_time.csv", frailty="none")
+    assert "restored within 2.28 h, but the fitted curve says 3.93 h" in " ".join(plain.notes.texts("warning"))
+    assert gg.fit_recovery(CASES / "split_date_time.csv").summary["p50_hours"] == pytest.approx(2.5, abs=0.3)
+
+
 def test_units_row_with_label(read):
     log, raw = read(CASES / "units_row_with_label.xlsx"), pd.read_excel(CASES / "units_row_with_label.xlsx")[1:]
     assert log.hours == pytest.approx(list(raw["OUTAGE.DURATION"] / 60)) and not log.warnings
@@ -253,7 +259,7 @@ def test_each_outage_takes_its_districts_weather(read, column, cells, winds):
 
 def test_districts_that_the_log_does_not_name_are_refused_with_a_remedy_that_works(read):
     text, weather = "start,hours\n2024-01-01 10:00,1", pd.read_csv(StringIO(WEATHER))
-    with pytest.raises(gg.InputError, match=r'where = { "Zone" = "Far" }'):
+    with pytest.raises(gg.InputError, match="values of 'Zone', with 'where'"):
         read(text, weather=weather)
     assert read(text, weather={"data": weather, "where": {"Zone": "Far"}}).weather.of_outages["wind_kmh"].item() == 99
 

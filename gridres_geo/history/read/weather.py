@@ -61,8 +61,8 @@ def read_weather(
     if repeated.any() and (daily or repeated.mean() > 0.01):  # An hourly file may repeat the hour of a clock change.
         raise InputError(
             f"{source.name} has different rows for {clock[repeated].iloc[0]:%Y-%m-%d %H:%M}. "
-            'In the study file, name its column of districts with columns = { area = "..." }, or keep one station '
-            "with 'where'."
+            "Keep one station, with 'where' in the study file. "
+            'If it has a column of districts, name it in the study file: columns = { area = "..." }.'
         )
     if not daily and (source.timezone or frame.attrs["zoned"]):
         clock = times.dt.tz_convert(zone).dt.tz_localize(None)

@@ -9,6 +9,7 @@ from gridres_geo.core.notes import Notes
 from gridres_geo.core.progress import step
 from gridres_geo.core.signature import keywords_of
 from gridres_geo.history.daily_weather import weather_for
+from gridres_geo.history.observed import ObservedDurations
 from gridres_geo.history.places import failure_rates, find_places
 from gridres_geo.history.read.durations import settle_durations
 from gridres_geo.history.read.outages import read_outages
@@ -71,6 +72,7 @@ def run(options: RecoveryOptions, context: Context) -> RecoveryResult:
         times = recovery.restoration_times(model, sample, log.outages[found.column], options.within_hours)
         places = places.join(times.drop(columns="outages"), on="id")
     predictions = _predictions(model, sample, options)
+    _check_median(sample, float(predictions["p50_hours"].iloc[0]), options, notes)
     statistic, p = recovery.theta_test(model)
     summary: dict[str, Any] = {
         "rows": len(log.table),
@@ -116,6 +118,17 @@ def _fit(sample: Sample, frailty: Frailty, may_drop: bool, bases: dict[str, str]
     model = recovery.fit_model(sample, "none", bases, notes)
     notes.default("A frailty cannot be fitted to these durations, as happens when they are rounded; the fit has none.")
     return model
+
+
+def _check_median(sample: Sample, fitted_hours: float, options: RecoveryOptions, notes: Notes) -> None:
+    """A few very long outages pull a Weibull curve away from the rest."""
+    seen = ObservedDurations(sample.hours, sample.restored).median()
+    if len(sample.hours) >= 20 and (fitted_hours > 1.5 * seen or fitted_hours < seen / 1.5):
+        notes.warn(
+            f"Half of the logged outages were restored within {seen:.3g} h, but the fitted curve says "
+            f"{fitted_hours:.3g} h: it fits them poorly."
+            + (" Try --frailty auto, which allows for a few very long ones." if options.frailty == "none" else "")
+        )
 
 
 def _predictions(model: RecoveryModel, sample: Sample, options: RecoveryOptions) -> pd.DataFrame:
