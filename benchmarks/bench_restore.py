@@ -1,4 +1,4 @@
-"""Speed and quality of crew schedules: python benchmarks/bench_restore.py [speed] [rules] [gaps]"""
+"""Speed and quality of crew schedules: python benchmarks/bench_restore.py [speed] [rules] [again] [gaps]"""
 
 import sys
 import tempfile
@@ -60,6 +60,23 @@ def compare(name, results):
     print(f"| {name} | {s['jobs']:.0f} | {s['crews']:.0f} | {s['customer_hours']:,.0f} | {cells} |")
 
 
+def again():
+    """The sample's schedule after four more poles are marked: the mean of ten random sets of four."""
+    sample = ROOT / "sample_gis"
+    network = gg.read_network(**{name: sample / f"{name}.shp" for name in LAYERS})
+    damage, roster = pd.read_csv(sample / "damage_reports.csv"), sample / "crews.csv"
+    before, rows = gg.schedule_crews(network, damage, roster=roster), []
+    for seed in range(10):
+        marks = network.supports[["id"]][~network.supports["id"].isin(damage["id"])].sample(4, random_state=seed)
+        for name, options in (("Afresh", {}), ("With `--previous`", {"previous": before})):
+            after = gg.schedule_crews(network, [damage, marks], roster=roster, **options)
+            both = before.jobs.merge(after.jobs, on="id")
+            rows.append((name, (both["crew_x"] != both["crew_y"]).sum(), after.summary["customer_hours"]))
+    print(f"| Schedule | Of {len(damage)} repairs, change crew | At most | Customer-hours |\n|---|---|---|---|")
+    for name, own in pd.DataFrame(rows, columns=["name", "moved", "hours"]).groupby("name"):
+        print(f"| {name} | {own['moved'].mean():.1f} | {own['moved'].max()} | {own['hours'].mean():,.0f} |")
+
+
 def gaps():
     """Six jobs on 40 random networks of each kind, against every possible schedule."""
     sys.path.insert(0, str(ROOT))
@@ -80,7 +97,7 @@ def gaps():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", gg.GridresWarning)
-    for part in (speed, rules, gaps):
+    for part in (speed, rules, again, gaps):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()
             print(flush=True)

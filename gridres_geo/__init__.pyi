@@ -1298,6 +1298,9 @@ def schedule_crews(
     depots: Input | None = None,
     shift_hours: float = 24.0,
     start: datetime | date | str | None = None,
+    previous: Input | RestoreResult | None = None,
+    move_saving: float | None = None,
+    mark_snap_m: float = 500.0,
     repair_model: File | RecoveryModel | None = None,
     unknown_ids: Literal['refuse', 'warn'] = 'refuse',
     maps: Literal['one', 'crew', 'feeder'] = 'one',
@@ -1319,7 +1322,7 @@ def schedule_crews(
     network : Network
         From `read_network`, with sources.
     damage : Input | Sequence[Input]
-        Tables with an `id` column, marks exported from the field map, or `scenario(k)` of a `StormResult`.
+        Tables with an `id` column or positions, marks exported from the field map, or `scenario(k)` of a `StormResult`.
     crews : int | None, default None
         Number of crews; without it or a roster, as many as utilities bring to such damage.
     depots : Input | None, default None
@@ -1328,6 +1331,13 @@ def schedule_crews(
         Hours that a crew works each day; 24 is round the clock. Unit: h.
     start : datetime | date | str | None, default None
         When work starts, such as 2030-09-21T06:00, to give clock times.
+    previous : Input | RestoreResult | None, default None
+        An earlier schedule: its folder or its tasks.csv. Crews keep their jobs unless a change saves much.
+    move_saving : float | None, default None
+        What giving a job to another crew must save; half the customer-hours of an average job if not given. Unit:
+        customer-hours.
+    mark_snap_m : float, default 500.0
+        Damage reported by position is put on the nearest asset within this distance. Unit: m.
     repair_model : File | RecoveryModel | None, default None
         A fitted recovery model, for damage that states no repair time.
     unknown_ids : Literal['refuse', 'warn'], default 'refuse'

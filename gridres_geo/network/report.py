@@ -43,7 +43,16 @@ def network_content(network: Network) -> Content:
         Figure("Data problems", s["problems"]),
     ]
     return Content(
-        "network", "Network", answer, s, figures, _blocks(network), _layers(network), terrain=network.options.dem
+        "network",
+        "Network",
+        answer,
+        s,
+        figures,
+        _blocks(network),
+        _layers(network),
+        terrain=network.options.dem,
+        context=network.options.context,
+        context_crs=network.options.crs,
     )
 
 

@@ -151,6 +151,9 @@ class Content:
     """Further files by relative path. Fitted models are named `*_model.json`, and later runs never remove those."""
     terrain: Sequence[Source] = ()
     """DEM tiles for the map's background."""
+    context: Sequence[Source] = ()
+    """Roads, places and buildings for the field map; `context_crs` serves those that state no CRS."""
+    context_crs: str | int | None = None
     details: Sequence[Detail] = ()
     maps_by: Literal["feeder", "crew"] | None = None
     """Asks for a map of each feeder or crew, beside the whole."""

@@ -32,7 +32,7 @@ _KINDS = (
     _Kind(  # A schedule's jobs and tasks.
         "crew+order+finish_hours crew+order+travel_hours",
         "crew order customers_downstream travel_hours start_hours start_at finish_hours finish_at leave_open "
-        "cleared_hours previous_crew",
+        "cleared_hours mark_offset_m since_previous previous_crew",
     ),
     _Kind("order+hours+action+after", "order hours action after step_at"),  # Its switching.
     _Kind("restored_hours", "restored_hours restored_at"),  # When supply is back.

@@ -15,16 +15,21 @@ from gridres_geo.io.columns import add_columns
 from gridres_geo.network.analysis import Context
 from gridres_geo.network.model import Network
 from gridres_geo.outage.crews import Workload
-from gridres_geo.restore.crews import call_crews, muster
+from gridres_geo.report.content import number
+from gridres_geo.restore.crews import Fleet, WorkLists, call_crews, muster
 from gridres_geo.restore.damaged import DamagedGrid
 from gridres_geo.restore.jobs import as_tasks, find_jobs, with_hours
 from gridres_geo.restore.options import RestoreOptions
+from gridres_geo.restore.positions import put_on_assets
+from gridres_geo.restore.previous import KEPT, MOVED, NEW, Previous
 from gridres_geo.restore.read.argument import check_damage
-from gridres_geo.restore.read.damage import REPAIR, read_damage
+from gridres_geo.restore.read.damage import REPAIR, SIMULATED, read_damage
+from gridres_geo.restore.read.previous import read_previous
 from gridres_geo.restore.report import restore_content
+from gridres_geo.restore.reschedule import MOVE_SHARE, reschedule
 from gridres_geo.restore.restoration import Restoration, crew_totals, repairs, timetable
 from gridres_geo.restore.result import RestoreResult
-from gridres_geo.restore.schedule import schedule
+from gridres_geo.restore.schedule import Schedule, schedule
 from gridres_geo.restore.switching import Switching
 from gridres_geo.storm.catalogue.result import CatalogueResult
 from gridres_geo.storm.damage_model import fitted_model
@@ -33,7 +38,8 @@ from gridres_geo.storm.result import StormResult
 
 _JOB_COLUMNS = [
     *("crew", "order", "id", "asset", "crew_type", "feeder", "customers_downstream", "travel_hours", "repair_hours"),
-    *("start_hours", "finish_hours", "note", "longitude", "latitude", "crews", "leave_open"),
+    *("start_hours", "finish_hours", "note", "longitude", "latitude", "crews", "leave_open", "origin"),
+    *("mark_offset_m", "since_previous", "previous_crew"),
 ]
 
 
@@ -46,7 +52,7 @@ def schedule_crews(network: Network, damage: Any, **options: Any) -> RestoreResu
     network
         From `read_network`, with sources.
     damage
-        Tables with an `id` column, marks exported from the field map, or `scenario(k)` of a `StormResult`.
+        Tables with an `id` column or positions, marks exported from the field map, or `scenario(k)` of a `StormResult`.
 
     Returns
     -------
@@ -62,6 +68,8 @@ def schedule_crews(network: Network, damage: Any, **options: Any) -> RestoreResu
     10.0
     """
     check_damage(damage, network)
+    if isinstance(options.get("previous"), RestoreResult):
+        options["previous"] = options["previous"].tasks
     return _schedule(network, RestoreOptions.check({"damage": damage, **options}), None)
 
 
@@ -74,6 +82,8 @@ def _schedule(network: Network, options: RestoreOptions, storm: StormResult | Ca
     rows = read_damage(_damage_sources(options, storm), network, notes)
     if not network.graph.node_source.any():
         raise InputError("A crew schedule needs to know where power enters. Give the sources with --sources.")
+    earlier = read_previous(options.previous, notes) if options.previous else None
+    rows, lost = put_on_assets(network, rows, options, notes)
     jobs, unknown = find_jobs(network, rows, options.unknown_ids == "refuse", notes)
     options, storm_options = _on_one_clock(options, storm.options if storm else StormOptions())
     if storm and options.shift_hours != storm_options.day_hours and "shift_hours" not in options.model_fields_set:
@@ -88,9 +98,17 @@ def _schedule(network: Network, options: RestoreOptions, storm: StormResult | Ca
     crews = call_crews(network, workload.usual_crews(fitted_model(storm_options).customers_per_crew), options, notes)
     tasks = as_tasks(jobs, len(crews), options.clear_hours)
     crews, fleet = muster(network, crews, tasks, options, notes)
-    routes, rules = schedule(grid, fleet, tasks["customers_downstream"].to_numpy())
+    fresh = schedule(grid, fleet, tasks["customers_downstream"].to_numpy())
+    routes, rules, change = fresh.routes, fresh.baselines, None
+    compared = pd.DataFrame(None, range(sum(map(len, routes))), ["since_previous", "previous_crew"], object)
+    if earlier is not None:
+        routes, compared, change = _again(grid, fleet, fresh, Previous(earlier, tasks, crews, notes), options, notes)
     plan, baselines = Restoration(grid, fleet, routes), {name: Restoration(grid, fleet, rules[name]) for name in rules}
-    switching, loads, tasks = Switching(plan, jobs), grid.model.loads, timetable(tasks, crews, fleet, routes)
+    switching, loads, tasks = (
+        Switching(plan, jobs),
+        grid.model.loads,
+        timetable(tasks, crews, fleet, routes).join(compared),
+    )
     ties, tasks["leave_open"] = (
         switching.ties,
         np.where(tasks["work"] == REPAIR, switching.leave_open[tasks["job"]], None),
@@ -109,7 +127,9 @@ def _schedule(network: Network, options: RestoreOptions, storm: StormResult | Ca
             name: {"customer_hours": each.total(), "weighted_customer_hours": each.total(weighted=True)}
             for name, each in baselines.items()
         },
-        "unknown_ids": unknown,
+        "unknown_ids": [*unknown, *lost],
+        "simulated_jobs": int(jobs["origin"].eq(SIMULATED).sum()),
+        "previous": change,
     }
     asset_hours = plan.asset_hours()
     spans = network.spans[["id", "feeder", "geometry"]]
@@ -134,8 +154,29 @@ def _schedule(network: Network, options: RestoreOptions, storm: StormResult | Ca
         curve=plan.curve(),
         _beside_storm=storm is not None,
         _asset_hours=asset_hours,
-        _baseline_curves={name: each.curve() for name, each in baselines.items()},
     )
+
+
+def _again(
+    grid: DamagedGrid, fleet: Fleet, fresh: Schedule, previous: Previous, options: RestoreOptions, notes: Notes
+) -> tuple[WorkLists, pd.DataFrame, dict[str, float]]:
+    """The routes that keep to an earlier schedule, how each task differs from it, and what keeping to it costs."""
+    afresh, saving = Restoration(grid, fleet, fresh.routes), options.move_saving
+    if saving is None:
+        # Where nobody waits, any saving will do to keep the lists as they are.
+        saving = MOVE_SHARE * afresh.total(weighted=True) / max(grid.jobs, 1) or 1.0
+        notes.default(f"A job goes to another crew only to save {number(saving)} customer-hours (--move-saving).")
+    routes = reschedule(grid, fleet, fresh, previous, saving)
+    compared = previous.compared(routes)
+    change = {
+        **{name: int(compared["since_previous"].eq(name).sum()) for name in (KEPT, MOVED, NEW)},
+        "gone": previous.gone,
+        "move_saving": saving,
+        "fresh_moved": int(previous.compared(fresh.routes)["since_previous"].eq(MOVED).sum()),
+        "fresh_customer_hours": afresh.total(),
+        "fresh_weighted_customer_hours": afresh.total(weighted=True),
+    }
+    return routes, compared, change
 
 
 def _on_one_clock(options: RestoreOptions, storm: StormOptions) -> tuple[RestoreOptions, StormOptions]:
@@ -170,6 +211,7 @@ def _damage_sources(options: RestoreOptions, storm: StormResult | CatalogueResul
 def _note_limits(network: Network, ties: int, options: RestoreOptions, notes: Notes) -> None:
     options.say_assumed(notes, has_ties=False)
     options.say_ignored(notes, not options.travel, "travel takes no time", "depots")
+    options.say_ignored(notes, options.previous is None, "there is no --previous", "move_saving")
     summary = network.summary
     if ties:
         notes.warn(

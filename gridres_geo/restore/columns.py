@@ -32,11 +32,15 @@ _WORK = (
     Output("start_at", "Starts at", _ON_CLOCK),
     _FINISH,
     Output("finish_at", "Done at", _ON_CLOCK),
-    Output("note", "Note", "From the damage list."),
+    Output("note", "Note", "From the damage list, with where it was seen if it was reported by position."),
     Output("longitude", "Longitude", "In WGS 84.", "degrees"),
     Output("latitude", "Latitude", "In WGS 84.", "degrees"),
     Output("crews", "Crews sharing it", "The crews that share the repair."),
     Output("leave_open", "Leave open until", "The repair must not be connected before this work beyond it is done."),
+    Output("origin", "Damage is", "`reported`; or `simulated`, if it is from a storm's scenario or the sample."),
+    Output("mark_offset_m", "Reported off by", "From the asset to the position reported; empty if an id was.", "m"),
+    Output("since_previous", "Since the previous schedule", "`kept`, `moved` or `new`. Empty without `--previous`."),
+    Output("previous_crew", "Previous crew", "The crew that had it in the `--previous` schedule."),
 )
 
 JOBS = ResultTable(

@@ -51,9 +51,12 @@ class Fleet:
         """When each task is done; never, if no crew has it."""
         finish = np.full(len(self.hours), np.inf)
         for crew, route in enumerate(routes):
-            worked = np.cumsum(self.travel_hours(crew, route) + self.hours[route])
-            finish[route] = [self.clock(crew, hours) for hours in worked.tolist()]
+            finish[route] = self.finish_of(crew, route)
         return finish
+
+    def finish_of(self, crew: int, route: list[int]) -> list[float]:
+        worked = np.cumsum(self.travel_hours(crew, route) + self.hours[route])
+        return [self.clock(crew, hours) for hours in worked.tolist()]
 
     @cached_property
     def steps(self) -> list[list[float]]:

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import pandas as pd
 
 from gridres_geo.report.content import number
+from gridres_geo.restore.read.damage import SIMULATED
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -18,7 +19,8 @@ def jobs_gpx(jobs: pd.DataFrame) -> bytes:
         if job.crew not in routes:
             routes[job.crew] = ElementTree.Element("rte")
             _text(routes[job.crew], "name", f"Crew {job.crew}")
-        about = f"{job.asset.capitalize()}: {job.work}, {number(job.repair_hours)} h of work."
+        about = f"{job.asset.capitalize()}: {job.work}, {number(job.repair_hours)} h of work. Treat as live."
+        about = f"SIMULATED. {about}" if job.origin == SIMULATED else about
         about += f" LEAVE OPEN until {job.leave_open}." if isinstance(job.leave_open, str) else ""
         for parent, tag in ((root, "wpt"), (routes[job.crew], "rtept")):
             point = ElementTree.SubElement(parent, tag, lat=f"{job.latitude:.6f}", lon=f"{job.longitude:.6f}")

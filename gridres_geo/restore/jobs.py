@@ -15,6 +15,7 @@ from gridres_geo.storm.options import StormOptions
 from gridres_geo.storm.repair import usual_work
 
 ASSETS = ("support", "span", "line", "substation")
+_STATED = ["id", "asset", "row", "repair_hours", "crews", "crew_type", "note", "origin", "mark_offset_m", "marked_from"]
 
 
 def find_jobs(network: Network, rows: pd.DataFrame, refuse: bool, notes: Notes) -> tuple[pd.DataFrame, list[str]]:
@@ -38,13 +39,22 @@ def find_jobs(network: Network, rows: pd.DataFrame, refuse: bool, notes: Notes) 
         notes.repair(f"{key[key.duplicated()].nunique():,} assets are listed more than once; the latest row counts.")
     repaired = rows["status"] == "repaired"
     still = ~repaired[::-1].groupby(key[::-1]).cummax()[::-1].astype(bool)
-    jobs = rows[still].groupby(key[still])[["id", "asset", "row", "repair_hours", "crews", "crew_type", "note"]].last()
+    jobs = rows[still].groupby(key[still])[_STATED].last()
+    jobs["note"] = list(map(_with_offset, jobs["note"], jobs.pop("marked_from"), jobs["asset"]))
     if key.nunique() > len(jobs):
         notes.match(f"{key.nunique() - len(jobs):,} assets are marked repaired, and need no work.")
     jobs = jobs.sort_values(["asset", "id"], ignore_index=True).astype(
-        {"row": np.int64, "repair_hours": float, "crews": float}
+        {"row": np.int64, "repair_hours": float, "crews": float, "mark_offset_m": float, "note": object}
     )
     return _described(network, jobs, notes), list(unknown["id"].unique())
+
+
+def _with_offset(note: object, way: object, asset: str) -> str | None:
+    """Tell the crew where the damage was seen, which need not be at its asset."""
+    parts = [note] if isinstance(note, str) else []
+    if isinstance(way, str) and (seen := f"(Reported {way} of this {asset}.)") not in "".join(parts):
+        parts.append(seen)
+    return " ".join(parts) or None
 
 
 def _locate(network: Network, rows: pd.DataFrame, notes: Notes) -> pd.DataFrame:

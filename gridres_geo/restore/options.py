@@ -24,6 +24,30 @@ class RestoreOptions(ClockOptions):
     start: datetime | None = option(
         None, "When work starts, such as 2030-09-21T06:00, to give clock times.", label="Start time"
     )
+    previous: Source | None = option(
+        None,
+        "An earlier schedule: its folder or its tasks.csv. Crews keep their jobs unless a change saves much.",
+        label="Previous schedule",
+        takes="table",
+        also="RestoreResult",
+    )
+    move_saving: float | None = option(
+        None,
+        "What giving a job to another crew must save; half the customer-hours of an average job if not given.",
+        label="Saving needed to move a job",
+        unit="customer-hours",
+        advanced=True,
+        ge=0,
+    )
+    mark_snap_m: float = option(
+        500.0,
+        "Damage reported by position is put on the nearest asset within this distance.",
+        label="Reach of a marked position",
+        unit="m",
+        flag="--mark-snap",
+        advanced=True,
+        gt=0,
+    )
     repair_model: Source | None = option(
         None,
         "A fitted recovery model, for damage that states no repair time.",

@@ -30,6 +30,5 @@ class RestoreResult(Result):
     ties: gpd.GeoDataFrame
     curve: pd.DataFrame
     _asset_hours: dict[str, Floats]
-    _baseline_curves: dict[str, pd.DataFrame]
     _beside_storm: bool
     """A storm of the same study has the layer `areas`."""

@@ -8,6 +8,7 @@ import pyogrio
 from gridres_geo.core.progress import step
 from gridres_geo.report.folder import replacing
 from gridres_geo.sample import heat, history, plan, restore, storms
+from gridres_geo.sample.context import make_context
 from gridres_geo.sample.island import YEAR, make_island
 from gridres_geo.sample.storms import storm_track
 
@@ -33,6 +34,7 @@ transformers = "transformers.shp"
 switches = "switches.shp"
 customers = "customers.shp"
 areas = "areas.shp"
+context = ["context/roads.shp", "context/places.shp", "context/buildings.shp"]
 dem = "dem.tif"
 year = {YEAR}
 
@@ -75,8 +77,9 @@ def write_sample(folder: str | PathLike[str], spans: int = 6000, seed: int = 0) 
     """
     with step("Making the synthetic island"), replacing(Path(folder)) as stage:
         island = make_island(spans, seed)
-        for name in LAYERS:
-            frame = getattr(island, name).rename(columns=_SHORT_NAMES)
+        (stage / "context").mkdir()
+        layers = {name: getattr(island, name).rename(columns=_SHORT_NAMES) for name in LAYERS}
+        for name, frame in (layers | {f"context/{name}": each for name, each in make_context(island).items()}).items():
             options = {"RESIZE": "YES", "DBF_DATE_LAST_UPDATE": f"{YEAR}-01-01"}
             pyogrio.write_dataframe(frame, stage / f"{name}.shp", layer_options=options)
         island.land.write(stage / "dem.tif")

@@ -10,7 +10,7 @@ import shapely
 from gridres_geo.core.arrays import Floats
 from gridres_geo.sample.land import CRS, Land
 
-_STREETS, _BLOCKS, _BLOCK_M = 7, 20, 190.0
+STREETS, BLOCKS, _BLOCK_M = 7, 20, 190.0
 
 
 @dataclass(frozen=True)
@@ -28,12 +28,12 @@ def make_town(land: Land, rng: np.random.Generator) -> Town:
     shore = land.centre - np.linspace(0, 1.3, 200)[:, None] * [0, land.radii_m[1]]
     centre = shore[land.inland(shore) > 0][-1] + [0, 1700]
     across, along = np.meshgrid(
-        np.arange(_STREETS) - (_STREETS - 1) / 2, np.arange(_BLOCKS) - (_BLOCKS - 1) / 2, indexing="ij"
+        np.arange(STREETS) - (STREETS - 1) / 2, np.arange(BLOCKS) - (BLOCKS - 1) / 2, indexing="ij"
     )
     grid = (
-        centre + np.stack([along, 1.25 * across], axis=-1) * _BLOCK_M + rng.normal(0, 16, (_STREETS, _BLOCKS, 2))
+        centre + np.stack([along, 1.25 * across], axis=-1) * _BLOCK_M + rng.normal(0, 16, (STREETS, BLOCKS, 2))
     ).round(1)
-    yards = (centre + np.array([[-1, 0.02], [1, 0.02]]) * (_BLOCKS / 2 + 1.5) * _BLOCK_M).round(1)
+    yards = (centre + np.array([[-1, 0.02], [1, 0.02]]) * (BLOCKS / 2 + 1.5) * _BLOCK_M).round(1)
     branches = [pair for street in grid for pair in pairwise([yards[0], *street, yards[1]])]
     branches += [(grid[street, block], grid[street + 1, block]) for street, block in ((1, 5), (3, 13), (5, 7))]
     spur_from = np.concatenate([grid[0, 2::4], grid[-1, 1::4]])
@@ -57,7 +57,7 @@ def make_town(land: Land, rng: np.random.Generator) -> Town:
     kiosks = gpd.GeoDataFrame(
         {"id": [f"K{n + 1}" for n in range(len(xy))], "voltage_kv": 20.0, "mounting": "pad"}, geometry=points, crs=CRS
     )
-    open_at = shapely.points(0.8 * grid[::2, _BLOCKS // 2] + 0.2 * grid[::2, _BLOCKS // 2 + 1])
+    open_at = shapely.points(0.8 * grid[::2, BLOCKS // 2] + 0.2 * grid[::2, BLOCKS // 2 + 1])
     switches = gpd.GeoDataFrame(
         {"id": [f"NOP{n + 1}" for n in range(len(open_at))], "normally_open": True, "kind": "switch", "remote": True},
         geometry=open_at,

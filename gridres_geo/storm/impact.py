@@ -50,7 +50,7 @@ class Impact:
         table = pd.DataFrame({"id": ids[rows], "asset": kinds[rows], "repair_hours": hours[rows], "status": "damaged"})
         if (self.model.work.crews > 1).any():
             table["crews"] = pd.Series(self.model.work.crews[hit]).groupby(damage.asset[hit]).max().to_numpy()
-        return table
+        return table.assign(origin="simulated")
 
 
 def strike(network: Network, storm: Storm, options: StormOptions, notes: Notes) -> Impact:

@@ -39,5 +39,5 @@ class StormResult(StormLayers):
     _impact: Impact = field(repr=False)
 
     def scenario(self, number: int) -> pd.DataFrame:
-        """The damage list of one scenario: id, asset, repair_hours and status."""
+        """The damage list of one scenario: id, asset, repair_hours, status, and an origin of `simulated`."""
         return self._impact.damage_list(number)

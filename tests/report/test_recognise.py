@@ -17,7 +17,7 @@ STORMS = [
     for name in ("SUPPORTS", "SPANS", "SUBSTATIONS", "LINES", "FEEDERS")
 ]
 REPEATED = {"id", "asset", "kind", "feeder", "length_km", "longitude", "latitude"}
-OF_DAMAGE = {"repair_hours", "crew_type", "crews", "note", "work"}
+OF_DAMAGE = {"repair_hours", "crew_type", "crews", "note", "work", "origin"}
 
 
 def names(table):

@@ -34,8 +34,8 @@ def test_marks_of_format_1_update_a_list(network):
 
 
 def test_marks_of_a_newer_format_are_refused(network, tmp_path):
-    (tmp_path / "new.csv").write_text(MARKS.read_text().replace(",1\n", ",2\n"))
-    with pytest.raises(gg.InputError, match=r"new\.csv holds marks of format 2.*Upgrade"):
+    (tmp_path / "new.csv").write_text(MARKS.read_text().replace(",1\n", ",3\n"))
+    with pytest.raises(gg.InputError, match=r"new\.csv holds marks of format 3.*Upgrade"):
         work(network, tmp_path / "new.csv")
 
 

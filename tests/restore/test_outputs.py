@@ -109,3 +109,13 @@ def test_mux_beats_both_rules_of_thumb(data):
     assert all(
         result.summary["customer_hours"] < rule["customer_hours"] for rule in result.summary["baselines"].values()
     )
+
+
+def test_simulated_damage_is_called_simulated_wherever_it_shows(tmp_path):
+    network = chain()
+    scenario = gg.assess_storm(network, category=5, scenarios=2, sweep="no").scenario(0)
+    gg.schedule_crews(network, scenario).save(tmp_path)
+    for name in ("report.html", "map.html", "worksheets.html", "jobs.gpx"):
+        assert "simulated" in (tmp_path / name).read_text(encoding="utf-8").lower(), name
+    assert "simulated damage" in repr(gg.schedule_crews(network, tmp_path / "jobs.csv"))
+    assert "simulated" not in repr(gg.schedule_crews(network, scenario[["id"]]))

@@ -18,6 +18,7 @@ from gridres_geo.report.styles import UNKNOWN, Class, Style
 
 _KEYS = ("id", "feeder", "asset", "crew", "order", "source")
 """Columns that the page and the cutting need, labelled or not."""
+_OWN_KEYS = {"spans": ("line_id",), "substations": ("mounting",), "jobs": ("origin", "since_previous")}
 _MAX_LATITUDE = 85.05  # Where Web Mercator ends.
 
 
@@ -100,28 +101,28 @@ def map_layers(contents: Sequence[Content]) -> list[MapLayer]:
     for layer in sorted(layers.values(), key=lambda layer: layer.name != "spans"):
         if layer.on_map and isinstance(layer.frame, gpd.GeoDataFrame) and layer.frame.crs is not None:
             meridian = found[0].shapes.lonlat[0, 0] if found else None
-            shapes, rows = _shapes(layer, meridian)
+            shapes, rows = shapes_of(layer.frame.geometry, meridian, areas_as_points=layer.name == "substations")
             if len(rows):
                 found.append(_map_layer(layer, shapes, rows, [d for d in details if d.layer == layer.name]))
     return found
 
 
-def _shapes(layer: Layer, meridian: float | None) -> tuple[Shapes, Ints]:
+def shapes_of(geometry: gpd.GeoSeries, meridian: float | None, areas_as_points: bool = False) -> tuple[Shapes, Ints]:
     """The shapes of the rows that have a place on the map, and those rows."""
-    parts, row = np.asarray(layer.frame.geometry.array), np.arange(len(layer.frame))
+    parts, row = np.asarray(geometry.array), np.arange(len(geometry))
     while (kinds := shapely.get_type_id(parts)).max(initial=0) >= shapely.GeometryType.POLYGON:
         parts, areas = parts.copy(), kinds == shapely.GeometryType.POLYGON
-        parts[areas] = (shapely.point_on_surface if layer.name == "substations" else shapely.boundary)(parts[areas])
+        parts[areas] = (shapely.point_on_surface if areas_as_points else shapely.boundary)(parts[areas])
         parts, whole = shapely.get_parts(parts, return_index=True)
         row = row[whole]
     xy, part = shapely.get_coordinates(parts, return_index=True)
-    lon, lat = Transformer.from_crs(layer.frame.crs, 4326, always_xy=True).transform(*xy.T)
+    lon, lat = Transformer.from_crs(geometry.crs, 4326, always_xy=True).transform(*xy.T)
     placed = np.isfinite(lon) & np.isfinite(lat)
     lon, lat, part = lon[placed], lat[placed].clip(-_MAX_LATITUDE, _MAX_LATITUDE), part[placed]
     if len(lon):
         lon -= 360 * np.round((lon - (meridian or lon[0])) / 360)
     part_size = np.bincount(part, minlength=len(parts))
-    row_size = np.bincount(row[part_size > 0], minlength=len(layer.frame))
+    row_size = np.bincount(row[part_size > 0], minlength=len(geometry))
     rows = np.flatnonzero(row_size)
     return Shapes(np.column_stack([lon, lat]), part_size[part_size > 0], row_size[rows]), rows
 
@@ -130,7 +131,8 @@ def _map_layer(layer: Layer, shapes: Shapes, rows: Ints, details: Sequence[Detai
     frame = layer.frame if len(rows) == len(layer.frame) else layer.frame.iloc[rows]
     # Every card ends with the exact coordinates, so columns that repeat them are left out.
     labels = {k: v for k, v in layer.labels.items() if k in frame and k not in ("longitude", "latitude")}
-    columns = {name: _renumbered(frame[name]) for name in (*labels, *_KEYS) if name in frame}
+    keys = (*_KEYS, *_OWN_KEYS.get(layer.name, ()))
+    columns = {name: _renumbered(frame[name]) for name in (*labels, *keys) if name in frame}
     themes = [_theme(frame, layer.style, layer.labels)]
     for detail in details:
         more = detail.frame

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cache
 from importlib.resources import files
 from typing import Any, NamedTuple
@@ -14,12 +15,24 @@ from branca.element import Element
 
 from gridres_geo.core.arrays import Floats
 from gridres_geo.report.content import Content, number
+from gridres_geo.report.fieldmap.context import Context
 from gridres_geo.report.fieldmap.features import MapLayer, extent
 from gridres_geo.report.fieldmap.hillshade import Relief
 from gridres_geo.report.fieldmap.marks import MARKS_FORMAT
 from gridres_geo.report.fieldmap.pack import describe_layer, pack
 
-_SCRIPTS = ("data.js", "draw.js", "marks.js", "card.js", "panels.js", "main.js")
+_SCRIPTS = (
+    "data.js",
+    "draw.js",
+    "context.js",
+    "labels.js",
+    "marks.js",
+    "marking.js",
+    "card.js",
+    "search.js",
+    "panels.js",
+    "main.js",
+)
 _LEAFLET = "static/js_lib_leaflet/leaflet"
 
 
@@ -39,7 +52,15 @@ class Page:
     relief: Relief | None
     place: str
     """The key under which the browser keeps marks."""
+    issued: datetime
+    context: Context
+    taken: Sequence[Sequence[str]]
+    """Each task that another crew now has: its previous crew, its id, its work and its crew."""
     crew: str | None = None
+
+    @property
+    def issued_text(self) -> str:
+        return f"{self.issued:%Y-%m-%d %H:%M} UTC{self.issued:%z}".removesuffix("+0000")
 
 
 class _Finished(Element):  # type: ignore[misc]
@@ -67,37 +88,40 @@ def page_map(page: Page) -> folium.Map:
     view = home_view(page.layers)
     data = {
         "layers": [describe_layer(layer) for layer in page.layers],
+        "context": [describe_layer(layer) for layer in page.context.layers],
+        "osm": page.context.osm,
+        "taken": [list(task) for task in page.taken if page.crew in (None, task[0])],
         "view": view[:, ::-1].tolist(),
         "links": page.links,
         "place": page.place,
         "crew": page.crew,
         "marksFormat": MARKS_FORMAT,
     }
-    parts: Any = _template().module
+    jobs = next((layer for layer in page.layers if layer.name == "jobs"), None)
+    parts: Any = template("page.html.j2").module
     chart = folium.Map(tiles=None, zoom_control=False, zoom_snap=0.25, max_zoom=20, fade_animation=False)
     chart.default_js, chart.default_css, chart.glyphicons_css = [], [], ""
     chart._id = "field"  # In place of a random name: the page's scripts know it as map_field.
     figure = chart.get_root()
     figure.header.add_child(_Finished(parts.head(page, _leaflet(), _asset("map.css"))))
     shade = page.relief.picture(view) if page.relief else None
-    figure.html.add_child(_Finished(parts.body(page, _work_lists(page.layers), shade, pack(data))))
+    figure.html.add_child(_Finished(parts.body(page, work_lists(jobs) if jobs else {}, shade, pack(data))))
     figure.script.add_child(_Finished("(() => {\n'use strict';\n" + "\n".join(map(_asset, _SCRIPTS)) + "})();"))
     return chart
 
 
 def render_plain(title: str) -> str:
-    parts: Any = _template().module
+    parts: Any = template("page.html.j2").module
     return str(parts.plain(title))
 
 
-def _work_lists(layers: Sequence[MapLayer]) -> dict[str, list[dict[str, Any]]]:
-    """Each crew's jobs, for devices that run no scripts."""
+def work_lists(jobs: MapLayer, **more: Any) -> dict[str, list[dict[str, Any]]]:
+    """Each crew's jobs, for paper and for devices that run no scripts."""
     lists: dict[str, list[dict[str, Any]]] = {}
-    for jobs in (layer for layer in layers if layer.name == "jobs"):
-        lon, lat = jobs.shapes.anchors.T
-        table = jobs.table.assign(lon=(lon + 180) % 360 - 180, lat=lat)
-        for job in table.astype(object).where(table.notna(), None).to_dict("records"):
-            lists.setdefault(job["crew"], []).append(job)
+    lon, lat = jobs.shapes.anchors.T
+    table = jobs.table.assign(lon=(lon + 180) % 360 - 180, lat=lat, **more)
+    for job in table.astype(object).where(table.notna(), None).to_dict("records"):
+        lists.setdefault(job["crew"], []).append(job)
     return lists
 
 
@@ -113,7 +137,7 @@ def _leaflet() -> dict[str, str]:
 
 
 @cache
-def _template() -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["number"] = number
-    return environment.from_string(_asset("page.html.j2"))
+    return environment.from_string(_asset(name))

@@ -26,6 +26,19 @@ def tap(page, lon, lat):
     page.touchscreen.tap(*pixel(page, lon, lat))
 
 
+def press(page, lon, lat):
+    """Hold a finger down."""
+    x, y = pixel(page, lon, lat)
+    screen = page.context.new_cdp_session(page)
+    screen.send("Input.dispatchTouchEvent", {"type": "touchStart", "touchPoints": [{"x": x, "y": y}]})
+    page.wait_for_selector("#content h2")
+    screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
+
+def go_to(page, lon, lat, zoom):
+    page.evaluate("([lat, lon, z]) => void map_field.setView([lat, lon], z, { animate: false })", [lat, lon, zoom])
+
+
 def colour_at(page, lon, lat):
     page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
     picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")

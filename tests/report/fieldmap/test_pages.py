@@ -76,8 +76,9 @@ def test_results_without_geometry_get_a_plain_page():
     assert "nothing to map" in pages["map.html"] and "&lt;T&gt;" in pages["map.html"]
 
 
-def test_the_same_results_give_the_same_page():
-    assert render_maps(rows_of_spans([9, 2]), "T", Notes()) == render_maps(rows_of_spans([9, 2]), "T", Notes())
+def test_the_same_results_give_the_same_page_but_for_its_time():
+    pages = (render_maps(rows_of_spans([9, 2]), "T", Notes())["map.html"] for _ in range(2))
+    assert len({re.sub("Issued .*", "", page) for page in pages}) == 1
 
 
 def test_a_later_layer_replaces_an_earlier_and_the_track_does_not_set_the_view():
@@ -115,6 +116,20 @@ def test_a_network_across_180_degrees_is_drawn_whole(phone, tmp_path, crs):
     assert colour_at(page, 180.005, -16.8).tolist() == [255, 0, 0]
     tap(page, 180.005, -16.8)
     assert (title(page), facts(page)["Coordinates"]) == ("spans1", "-16.80000, -179.99500")
+
+
+def test_an_exact_id_comes_first_in_a_search(phone, tmp_path):
+    names = [*(f"XP1{n}" for n in range(40)), *(f"P1{n}" for n in range(40)), "p1", "P1"]
+    lines = shapely.linestrings([[(n / 1000, 0), (n / 1000, 0.001)] for n in range(len(names))])
+    spans = layer("spans", lines, id=[f"{name}/1" for name in names], feeder="P1")
+    spans.frame["line_id"] = [f"L{name}" for name in names]  # Not among the columns that a card shows.
+    supports = layer("supports", shapely.centroid(lines), id=names)
+    page = phone(write(render_maps(content(spans, supports), "T", Notes()), tmp_path))
+    page.fill("#search", "P1")
+    found = page.locator("#found button").all_inner_texts()
+    assert found[:4] == ["P1\nSupport", "P1\nFeeder", "p1\nSupport", "P10\nSupport"]
+    page.fill("#search", "LP1")
+    assert page.locator("#found button").first.inner_text() == "LP1\nLine"
 
 
 def test_generalising_keeps_the_one_bad_span_and_the_extent():

@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 
 import gridres_geo as gg
 from gridres_geo.report.styles import RAMP
-from tests.report.fieldmap.actions import colour_at, export, facts, search, tap, title
+from tests.report.fieldmap.actions import colour_at, export, facts, press, search, tap, title
 from tests.restore.cases import CRS, build, points
 
 PLACES = [(n * 100, 0) for n in range(6)]
@@ -109,6 +109,8 @@ def test_ids_notes_and_titles_stay_text(page, phone, study):
     page.tap("#content >> text=Crew 1")
     assert page.locator("#jobs button > span:nth-child(2) > b:first-child").all_inner_texts() == TASKS
     expect(page.locator("#jobs")).to_contain_text("Cut support clear")
+    sheets = phone(study / "out" / "worksheets.html", java_script_enabled=False)
+    assert all(text in sheets.inner_text("table") for text in ODD)
     report = phone(study / "out" / "report.html", java_script_enabled=False)
     assert set(ODD) <= set(report.locator("td").all_inner_texts())
 
@@ -135,12 +137,87 @@ def test_where_am_i(phone, study):
     expect(page.locator("#toast")).to_contain_text("within 8 m")
     assert page.evaluate("map_field.getCenter()") == pytest.approx({"lat": lat, "lng": lon}, abs=1e-5)
     search(page, "P0")
-    expect(page.locator("#content")).to_contain_text("100 m from you")
+    expect(page.locator("#content")).to_contain_text("100 m west of you")
+    east, north = points([(-30, -40)]).to_crs(4326).get_coordinates().iloc[0]
+    page.context.set_geolocation({"longitude": east, "latitude": north})
+    expect(page.locator("#content")).to_contain_text("50 m north-east of you")
 
 
 def test_a_refused_position_is_explained(page):
     page.tap("#locate")
     expect(page.locator("#toast")).to_contain_text("does not let the page")
+    page.tap("#mark-here")
+    expect(page.locator("#toast")).to_contain_text("press and hold")
+
+
+def test_damage_marked_by_gps_and_by_a_long_press_goes_on_the_nearest_asset(phone, study, tmp_path):
+    by_pole, by_wire = points([(100, 24), (450, -12)]).to_crs(4326).get_coordinates().to_numpy().tolist()
+    here = {"longitude": by_pole[0], "latitude": by_pole[1], "accuracy": 8}
+    page = phone(study / "out" / "map.html", geolocation=here, permissions=["geolocation"])
+    press(page, *by_wire)
+    assert title(page) == "Damage here"
+    page.fill("#note", NOTE)
+    page.tap("button.damaged")
+    page.tap("#mark-here")
+    expect(page.locator("#content")).to_contain_text("to within 8 m")
+    page.select_option("#what", "support")
+    page.fill("#hours", "2,5")
+    page.tap("button.damaged")
+    page.reload()
+    page.wait_for_selector("body[data-ready]")
+    expect(page.locator(".pin")).to_have_count(2)
+
+    network = gg.read_network(**{name: study / f"{name}.gpkg" for name in ("lines", "supports", "sources")})
+    jobs = gg.schedule_crews(network, export(page, tmp_path / "marks.csv")).jobs.set_index("id")
+    assert jobs["mark_offset_m"].to_dict() == pytest.approx({"P1": 24, "L4-5/1": 12}, abs=2)
+    assert jobs.loc["P1", ["repair_hours", "note"]].tolist() == [2.5, "(Reported 24 m north of this support.)"]
+    assert jobs.loc["L4-5/1", "note"].startswith(NOTE)
+
+
+def test_hours_are_read_as_typed_or_refused(page):
+    search(page, "P1")
+    for typed in ("2,5,", "1,500", "two", "-1"):
+        page.fill("#hours", typed)
+        page.tap("button.damaged")
+        assert page.locator(".pin").count() == 0, typed
+    for typed, hours in (("2,5", "2.5"), ("3.25", "3.25"), ("1:30", "1.5"), (" 4 h", "4")):
+        page.fill("#hours", "")
+        page.type("#hours", typed)
+        page.tap("button.damaged")
+        expect(page.locator("#content .status ~ .soft")).to_contain_text(f"{hours} h · ")
+
+
+def test_marks_that_the_first_release_stored_on_the_phone_still_show(page, tmp_path):
+    mark = {"id": "P1", "asset": "support", "status": "damaged", "repair_hours": 3, "note": "Old", "marked_by": None}
+    mark |= {"longitude": WHERE["P1"][0], "latitude": WHERE["P1"][1], "marked_at": "2030-09-21T13:00:00.000Z"}
+    stored = json.dumps({"marks": {"support:P1": mark}, "crew": None, "exported": ""})
+    page.evaluate("(text) => localStorage.setItem('gridres-marks-1:3,1', text)", stored)
+    page.reload()
+    page.wait_for_selector("body[data-ready]")
+    search(page, "P1")
+    assert (page.input_value("#note"), page.input_value("#hours")) == ("Old", "3")
+    exported = pd.read_csv(export(page, tmp_path / "marks.csv"))
+    assert exported[["id", "repair_hours", "marked_at"]].to_numpy().tolist() == [["P1", 3, mark["marked_at"]]]
+
+
+def test_a_card_leads_with_its_job_and_note_and_says_to_treat_the_line_as_live(page):
+    search(page, ODD[0])
+    lines = page.inner_text("#content").splitlines()
+    assert lines[:3] == [ODD[0], "Repair support: job 1 of crew 1", ODD[1]]
+    for name in (ODD[0], ODD[3], "L4-5/1"):
+        search(page, name)
+        assert "Power back at" in facts(page)
+        expect(page.locator("#content .warning")).to_have_text("Treat every line as live. Times are estimates.")
+        expect(page.locator("#content .warning")).to_be_in_viewport()
+
+
+def test_the_map_says_when_it_was_issued_and_how_long_ago(phone, study):
+    page = phone(study / "out" / "map.html", timezone_id="Asia/Tokyo", locale="en-GB")
+    issued = pd.Timestamp(page.get_attribute("#issued time", "datetime"))
+    assert abs(issued.timestamp() - (study / "out" / "map.html").stat().st_mtime) < 300
+    page.clock.set_fixed_time(issued + pd.Timedelta(hours=30.5))
+    page.reload()
+    expect(page.locator("#issued")).to_contain_text(f"{issued.tz_convert('Asia/Tokyo'):%Y, %H:%M} (30 h ago)")
 
 
 def test_layers_switch_and_the_legend_follows(page):

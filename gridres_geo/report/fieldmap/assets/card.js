@@ -1,4 +1,4 @@
-// The card of one feature: its figures, its coordinates, and the buttons that mark it.
+// The card of one feature: its jobs, the buttons that mark it, where it is, and its figures.
 
 // What a crew needs first. Other columns follow in the order of the layer's labels.
 const FIRST = ["p_fail", "p_interrupted", "p_outage", "restored_at", "restored_hours", "customers_downstream", "slope_deg"];
@@ -25,55 +25,57 @@ function findAsset(app, asset, id) {
     .reverse();
 }
 
-function facts(hits, position) {
+// What a job's own block already says.
+const IN_JOB = ["asset", "crew", "order", "work", "note", "leave_open", "previous_crew", "since_previous"];
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+
+const liveWarning = (timed) => el("p", { className: "warning" }, el("b", {}, "Treat every line as live."), timed && " Times are estimates.");
+
+/** A job in words: what to do, for how long and from when, and how it differs from the previous schedule. */
+function jobWords(jobs, row) {
+  const cell = (name) => formatted(name, jobs.get(name, row));
+  const when = cell("start_at")?.replace(/^\d+-(\d+)-(\d+)/, (_, month, day) => `${+day} ${MONTHS[month - 1]}`) ?? `hour ${+jobs.get("start_hours", row).toFixed(1)}`;
+  const change = { new: "New", moved: `Moved from crew ${cell("previous_crew")}` }[cell("since_previous")];
+  return {
+    what: cell("work") === "cut clear" ? `Cut ${cell("asset")} clear` : `Repair ${cell("asset")}`,
+    when: `${cell("repair_hours")} h · from ${when}`,
+    change: change && el("span", { className: "tag" }, change),
+  };
+}
+
+function jobBlock({ layer, row }, turn) {
+  const cell = (name) => layer.get(name, row);
+  const { what, when, change } = jobWords(layer, row);
+  return el(
+    "div",
+    { className: "job" },
+    el("b", {}, `${what}: job ${cell("order")} of crew ${cell("crew")}`),
+    turn === 0 && cell("note") && el("span", {}, cell("note")),
+    cell("work") === "cut clear" && soft("Cut clear only. It stays damaged until its repair."),
+    cell("leave_open") && el("span", {}, el("b", {}, "Leave open "), `until ${cell("leave_open")}.`),
+    soft(when),
+    change,
+  );
+}
+
+function facts(app, hits, position) {
   const found = new Map();
   for (const { layer, row } of hits) {
     for (const [name, label] of layer.labels) {
       const value = layer.get(name, row);
-      const heading = name === "id" || (layer.name === "jobs" && ["asset", "crew", "order", "leave_open"].includes(name));
+      const heading = name === "id" || (layer.name === "jobs" && IN_JOB.includes(name));
       if (value !== null && !heading && !found.has(name)) found.set(name, [label, formatted(name, value)]);
     }
   }
   const { lat, lng } = position.wrap();
-  const [north, east] = [lat.toFixed(5), lng.toFixed(5)];
+  const [north, east, where] = [lat.toFixed(5), lng.toFixed(5), whereabouts(app, position)];
   const rows = [
-    ...FIRST.filter((name) => found.has(name)).map((name) => found.get(name)),
+    ...(where ? [["Where", capital(where)]] : []),
     ["Coordinates", el("a", { href: `geo:${north},${east}?q=${north},${east}` }, `${north}, ${east}`)],
+    ...FIRST.filter((name) => found.has(name)).map((name) => found.get(name)),
     ...[...found].filter(([name]) => !FIRST.includes(name)).map(([, pair]) => pair),
   ];
   return el("dl", {}, rows.map(([label, value]) => el("div", {}, el("dt", {}, label), el("dd", {}, value))));
-}
-
-function markForm(app, hit, again) {
-  const [asset, id] = [hit.layer.asset(hit.row), hit.layer.get("id", hit.row)];
-  const mark = app.marks.get(asset, id);
-  const note = el("input", { id: "note", placeholder: "Note", ariaLabel: "Note", value: mark?.note ?? "", maxLength: 500 });
-  const hours = el("input", { id: "hours", className: "narrow", placeholder: "Hours", ariaLabel: "Hours of repair" });
-  Object.assign(hours, { type: "number", min: 0, max: 9999, step: "any", inputMode: "decimal", value: mark?.repair_hours ?? "" });
-  const done = () => {
-    app.showMarks();
-    again();
-    if (!app.marks.kept) app.toast("This browser will not keep marks. Export them before you close the page.");
-  };
-  const save = (status) => () => {
-    if (!hours.reportValidity()) return;
-    const { lat, lng } = hit.layer.position(hit.row).wrap();
-    const place = { longitude: +lng.toFixed(6), latitude: +lat.toFixed(6) };
-    app.marks.set({ id, asset, status, repair_hours: hours.value ? +hours.value : null, note: note.value.trim(), ...place });
-    done();
-  };
-  // A note typed after the mark was made is kept too. The card stays as it is, so that a tap on a button still lands.
-  note.onchange = hours.onchange = () => {
-    if (!mark || !hours.checkValidity()) return;
-    app.marks.set({ ...mark, note: note.value.trim(), repair_hours: hours.value ? +hours.value : null });
-  };
-  const button = (status) => action(capital(status), `${status} ${mark?.status === status ? "solid" : ""}`, save(status));
-  const remove = action("Remove mark", "", () => (app.marks.remove(asset, id), done()));
-  return [
-    el("div", { className: "row" }, note, hours),
-    el("div", { className: "row" }, button("damaged"), button("repaired")),
-    mark && el("div", { className: "row" }, el("p", {}, "Marked ", statusOf(mark), el("br"), soft(markTime(mark))), remove),
-  ];
 }
 
 function hitList(app, hits) {
@@ -97,21 +99,19 @@ function card(app, hit, nearby) {
     ];
   }
   const same = sameAsset(app, hit);
-  const job = same.find((other) => other.layer.name === "jobs");
   const others = nearby.filter((near) => !same.some((other) => other.layer === near.layer && other.row === near.row));
-  const metres = app.here && app.map.distance(app.here, position);
-  const about = [
-    kindOf(hit),
-    job && `job ${job.layer.get("order", job.row)} of crew ${job.layer.get("crew", job.row)}`,
-    app.here && `${metres < 1000 ? `${Math.round(metres)} m` : `${(metres / 1000).toFixed(1)} km`} from you`,
-  ];
+  // The chosen crew's own job leads, and otherwise the earliest.
+  const turn = (job) => (job.layer.get("crew", job.row) === app.crew ? -1e6 : 0) + job.layer.get("start_hours", job.row);
+  const jobs = same.filter((other) => other.layer === app.jobs).sort((a, b) => turn(a) - turn(b));
+  const timed = same.some((other) => other.layer.labels.some(([name]) => /(hours|_at|_days)$/.test(name) && other.layer.get(name, other.row) !== null));
+  const target = layer.asset(row) && { asset: layer.asset(row), id: layer.get("id", row), ...rounded(position) };
   return [
     el("h2", {}, nameOf(hit)),
-    soft(about.filter(Boolean).join(" · ")),
-    job?.layer.get("work", job.row) === "cut clear" && el("p", {}, el("b", {}, "Cut clear only. "), "It stays damaged until its repair."),
-    job?.layer.get("leave_open", job.row) && el("p", {}, el("b", {}, "Leave open "), `until ${job.layer.get("leave_open", job.row)}.`),
-    layer.asset(row) && markForm(app, hit, () => app.open("card", card(app, hit, nearby))),
-    facts(same, position),
+    jobs.length ? jobs.map(jobBlock) : soft(kindOf(hit)),
+    fromYou(app, position),
+    liveWarning(timed),
+    target && markForm(app, target, () => app.open("card", card(app, hit, nearby))),
+    facts(app, [...jobs.slice(0, 1), ...same.filter((other) => other.layer !== app.jobs)], position),
     others.length > 0 && [el("h2", {}, "Also here"), hitList(app, others)],
   ];
 }

@@ -89,14 +89,16 @@ class Layer {
     return this.keep ? rows.filter(this.keep) : rows;
   }
 
-  distance(row, x, y) {
-    let best = Infinity;
+  /** The point of a row that is nearest to a position, and its distance. */
+  closest(row, x, y) {
+    let best = { distance: Infinity };
     for (let part = this.rowStart[row]; part < this.rowStart[row + 1]; part++) {
       for (let v = this.partStart[part], last = this.partStart[part + 1] - 1; v <= last; v++) {
         const next = Math.min(v + 1, last);
         const [dx, dy, px, py] = [this.x[next] - this.x[v], this.y[next] - this.y[v], x - this.x[v], y - this.y[v]];
         const t = Math.max(0, Math.min(1, (px * dx + py * dy) / (dx * dx + dy * dy) || 0));
-        best = Math.min(best, Math.hypot(px - t * dx, py - t * dy));
+        const distance = Math.hypot(px - t * dx, py - t * dy);
+        if (distance < best.distance) best = { distance, x: this.x[v] + t * dx, y: this.y[v] + t * dy };
       }
     }
     return best;

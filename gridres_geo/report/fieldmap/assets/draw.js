@@ -135,7 +135,7 @@ function rowsAt(layer, box, zoom, closeZoom) {
 }
 
 /** `closeZoom` is where single spans can be told apart; symbols grow towards it. */
-function canvasTiles(layers, closeZoom) {
+function canvasTiles(layers, under, closeZoom) {
   const tiles = L.gridLayer({ tileSize: TILE, maxZoom: 20, pane: "overlayPane", updateWhenZooming: false, keepBuffer: 1 });
   tiles.createTile = ({ x, y, z }) => {
     const density = window.devicePixelRatio > 1 ? 2 : 1;
@@ -145,6 +145,7 @@ function canvasTiles(layers, closeZoom) {
     const weight = Math.max(0.7, Math.min(1.7, 1.4 + 0.13 * (z - closeZoom)));
     const tile = { scale: 256 * 2 ** z, left: x * TILE, top: y * TILE, weight };
     const reach = [tile.left - 16, tile.top - 16, tile.left + TILE + 16, tile.top + TILE + 16].map((v) => v / tile.scale);
+    for (const layer of under.filter((layer) => shownAt(layer, z))) drawContext(context, layer, layer.within(...reach), tile);
     for (const layer of layers.filter((layer) => shownAt(layer, z))) {
       const draw = layer.name === "jobs" ? drawJobs : layer.isPoints ? drawPoints : drawLines;
       draw(context, layer, rowsAt(layer, reach, z, closeZoom), tile);
@@ -164,7 +165,7 @@ function hitsAt(layers, latlng, zoom, closeZoom) {
   for (const layer of layers.filter((layer) => shownAt(layer, zoom))) {
     let best = { distance: reach };
     for (const row of rowsAt(layer, [x - reach, y - reach, x + reach, y + reach], zoom, closeZoom)) {
-      const distance = layer.distance(row, x, y);
+      const { distance } = layer.closest(row, x, y);
       if (distance < best.distance) best = { layer, row, distance };
     }
     const favour = { jobs: 12, substations: 11 }[layer.name] ?? (layer.isPoints ? 9 : layer.columns._link ? 7 : 0);

@@ -34,7 +34,10 @@ class App {
       this.crews.get(crew).push(row);
     }
     if (this.jobs) this.jobs.closeScale = this.jobs.count <= 30 ? 0 : 256 * 2 ** (this.closeZoom - 1);
-    this.tiles = canvasTiles(this.layers, this.closeZoom);
+    this.context = Object.fromEntries(data.context.map((packed) => [packed.name, new Layer(packed)]));
+    if (this.context.buildings) this.context.buildings.minZoom = BUILDING_ZOOM;
+    this.tiles = canvasTiles(this.layers, [this.context.buildings, this.context.roads].filter(Boolean), this.closeZoom);
+    this.labels = new Labels(this);
     map.createPane("under").style.zIndex = 350;
     [this.route, this.pins, this.chosen, this.dot] = [0, 1, 2, 3].map(() => L.layerGroup().addTo(map));
     this.backgrounds = backgrounds();
@@ -53,7 +56,9 @@ class App {
     else this.fit(this.crew === null ? data.view : this.jobs.bounds(this.crews.get(crew)));
     this.tiles.addTo(map);
     this.showLegend();
+    this.labels.show();
     this.showMarks();
+    this.showIssued();
     this.listen();
     document.body.dataset.ready = "true";
   }
@@ -61,6 +66,7 @@ class App {
   addControls() {
     const { map } = this;
     map.attributionControl.setPrefix("Leaflet");
+    if (this.data.osm) map.attributionControl.addAttribution(OSM);
     const zoom = L.control.zoom({ position: "topright" }).addTo(map);
     const home = el("a", { href: "#", title: "Whole map", ariaLabel: "Whole map", role: "button" }, "⌂");
     L.DomEvent.on(home, "click dblclick", (event) => (L.DomEvent.stop(event), this.fit(this.data.view)));
@@ -77,7 +83,9 @@ class App {
     for (const name of Object.keys(PANELS)) byId(`tab-${name}`).onclick = () => this.openTab(name);
     byId("legend").onclick = () => this.openTab("layers");
     byId("close").onclick = () => this.open(null);
-    byId("locate").onclick = () => this.locate();
+    byId("locate").onclick = () => this.locate("show");
+    byId("mark-here").onclick = () => this.locate("mark");
+    onLongPress(map, (latlng) => this.selectSpot(rounded(latlng)));
     const typed = () => byId("search").value.trim();
     byId("search").oninput = () => (typed() ? this.open("search", searchPanel(this, typed())) : this.open(null));
     byId("finder").onsubmit = (event) => {
@@ -96,7 +104,9 @@ class App {
     });
     map.on("locationfound", (event) => this.located(event));
     map.on("locationerror", ({ code }) => {
-      if (this.seeking) this.toast(code === 1 ? "This browser does not let the page see your position." : "No position yet. Try again under open sky.");
+      const why = code === 1 ? "This browser does not let the page see your position." : "No position yet. Try again under open sky.";
+      if (this.seeking) this.toast(this.seeking === "mark" ? `${why} To mark a spot, press and hold it on the map.` : why);
+      this.seeking = null;
     });
     window.addEventListener("storage", () => (this.marks.load(), this.showMarks()));
   }
@@ -129,10 +139,19 @@ class App {
 
   redraw() {
     if (this.jobs) this.jobs.numbered = null;
-    if (this.map.hasLayer(this.tiles)) this.tiles.remove().addTo(this.map);
+    if (this.map.hasLayer(this.tiles)) this.tiles.remove().addTo(this.map), this.labels.show();
     if (this.jobs?.visible) this.route.addTo(this.map);
     else this.route.remove();
     this.showLegend();
+  }
+
+  /** On the phone's own clock, with its age, so that a crew notices a stale map. */
+  showIssued() {
+    const time = document.querySelector("#issued time");
+    const hours = Math.floor((Date.now() - new Date(time.dateTime)) / 3.6e6);
+    const age = hours < 1 ? "" : hours < 48 ? ` (${hours} h ago)` : ` (${Math.floor(hours / 24)} days ago)`;
+    time.textContent = localTime(time.dateTime) + age;
+    setTimeout(() => this.showIssued(), 60000);
   }
 
   showLegend() {
@@ -167,30 +186,45 @@ class App {
       const parts = rows.flatMap((row) => layer.parts(row));
       return this.chosen.addLayer(L.polyline(parts, { ...HIGHLIGHT, weight: 16, pane: "under" }));
     }
+    for (const row of rows.slice(0, FEW)) this.ring(layer.position(row));
+  }
+
+  ring(position) {
     for (const style of [{ color: INK, weight: 7 }, { weight: 4 }]) {
-      this.chosen.addLayer(L.circleMarker(layer.position(rows[0]), { ...HIGHLIGHT, radius: 17, fill: false, ...style }));
+      this.chosen.addLayer(L.circleMarker(position, { ...HIGHLIGHT, radius: 17, fill: false, ...style }));
     }
   }
 
   select(hit, { fly = false, nearby = [] }) {
     const { map } = this;
     const tapped = hit.layer.position(hit.row);
+    if (this.seeking === "mark") this.seeking = null;
     this.open("card", card(this, hit, nearby));
     if (fly) map.setView(tapped, Math.max(map.getZoom(), this.closeZoom + 1), { animate: false });
     else if (hit.layer.isPoints || hit.layer.name === "spans") map.panInside(tapped, { padding: [40, 40], animate: false });
     this.highlight(hit.layer, [hit.row]);
   }
 
-  /** Frame a whole feeder or line. */
+  /** Frame a whole feeder, line, road or place. */
   selectGroup({ layer, group, name }) {
     const rows = layer.rowsWith(group, name);
-    if (layer.columns._link || rows.length === 1) this.open("card", card(this, { layer, row: rows[0] }, []));
+    if (layer.columns._link || (rows.length === 1 && group !== "name")) this.open("card", card(this, { layer, row: rows[0] }, []));
     else this.open(null);
     this.fit(layer.bounds(rows));
     this.highlight(layer, rows);
   }
 
+  selectSpot(spot) {
+    const position = this.near(spot.latitude, spot.longitude);
+    if (this.seeking === "mark") this.seeking = null; // A late fix must not replace what is being typed.
+    this.open("card", spotCard(this, spot));
+    this.map.panInside(position, { padding: [40, 40], animate: false });
+    this.chosen.clearLayers();
+    this.ring(position);
+  }
+
   selectMark(mark) {
+    if (!mark.id) return this.selectSpot(mark);
     const [hit] = findAsset(this, mark.asset, mark.id);
     if (hit) this.select(hit, { fly: true });
     else this.toast(`${mark.id} was marked on another map. It is exported with the rest.`);
@@ -212,10 +246,11 @@ class App {
     }
   }
 
-  locate() {
-    this.seeking = true;
+  /** `purpose` is "show" or "mark". A mark takes no old position, since the crew may have driven on. */
+  locate(purpose) {
+    this.seeking = purpose;
     this.toast("Looking for your position…");
-    this.map.stopLocate().locate({ watch: true, enableHighAccuracy: true, timeout: 60000, maximumAge: 10000 });
+    this.map.stopLocate().locate({ watch: true, enableHighAccuracy: true, timeout: 60000, maximumAge: purpose === "mark" ? 2000 : 10000 });
   }
 
   located({ latlng, accuracy }) {
@@ -224,12 +259,16 @@ class App {
     this.dot.clearLayers();
     this.dot.addLayer(L.circle(this.here, { ...style, radius: accuracy, stroke: false, fillOpacity: 0.15 }));
     this.dot.addLayer(L.circleMarker(this.here, { ...style, radius: 9, fillOpacity: 1, className: "here" }));
-    if (!this.seeking) return;
-    this.seeking = false;
+    for (const text of document.querySelectorAll(".away")) text.update();
+    const purpose = this.seeking;
+    if (!purpose) return;
+    this.seeking = null;
     const area = L.latLngBounds(this.data.view);
     if (area.pad(0.2).contains(this.here)) this.map.setView(this.here, Math.max(this.map.getZoom(), this.closeZoom), { animate: false });
     else this.fit(area.extend(this.here));
-    this.toast(`You are here, to within ${Math.round(accuracy)} m.`);
+    if (purpose === "show") return this.toast(`You are here, to within ${Math.round(accuracy)} m.`);
+    byId("toast").hidden = true;
+    this.selectSpot({ ...rounded(this.here), accuracy_m: Math.round(accuracy) });
   }
 }
 

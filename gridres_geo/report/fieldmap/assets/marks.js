@@ -1,12 +1,16 @@
 // A crew's marks: kept by the browser, and exported as the CSV that restore/read/damage.py reads.
 
-const COLUMNS = ["id", "asset", "status", "repair_hours", "note", "marked_at", "marked_by", "longitude", "latitude"];
+const COLUMNS = ["id", "asset", "status", "repair_hours", "note", "marked_at", "marked_by", "longitude", "latitude", "accuracy_m"];
+const STORAGE_FORMAT = 1;
+
+// Marks of a position are stored apart, where the maps of earlier releases, which share this storage, leave them alone.
+const slot = (mark) => (mark.id ? ["marks", `${mark.asset}:${mark.id}`] : ["spots", `${mark.latitude},${mark.longitude}`]);
 
 class Marks {
   constructor(place, format) {
     this.format = format;
-    this.key = `gridres-marks-${format}:${place}`;
-    this.state = { marks: {}, crew: null, exported: "" };
+    this.key = `gridres-marks-${STORAGE_FORMAT}:${place}`;
+    this.state = { marks: {}, spots: {}, crew: null, exported: "" };
     this.kept = true;
     this.load();
   }
@@ -30,22 +34,25 @@ class Marks {
     }
   }
 
-  get(asset, id) {
-    return this.state.marks[`${asset}:${id}`];
+  get(target) {
+    const [kind, key] = slot(target);
+    return this.state[kind][key];
   }
 
   /** Newest first. */
   all() {
-    return Object.values(this.state.marks).sort((a, b) => b.marked_at.localeCompare(a.marked_at));
+    return [this.state.marks, this.state.spots].flatMap(Object.values).sort((a, b) => b.marked_at.localeCompare(a.marked_at));
   }
 
   set(mark) {
     const stamp = { marked_at: new Date().toISOString(), marked_by: this.state.crew };
-    this.change((state) => (state.marks[`${mark.asset}:${mark.id}`] = { ...mark, ...stamp }));
+    const [kind, key] = slot(mark);
+    this.change((state) => (state[kind][key] = { ...mark, ...stamp }));
   }
 
-  remove(asset, id) {
-    this.change((state) => delete state.marks[`${asset}:${id}`]);
+  remove(target) {
+    const [kind, key] = slot(target);
+    this.change((state) => delete state[kind][key]);
   }
 
   unsent() {
@@ -71,5 +78,6 @@ class Marks {
   }
 }
 
-const markTime = (mark) => new Date(mark.marked_at).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+const localTime = (text) => new Date(text).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+const markTime = (mark) => localTime(mark.marked_at);
 const statusOf = (mark) => mark && el("span", { className: `status ${mark.status}` }, mark.status);

@@ -1,8 +1,6 @@
-// The panels behind the tabs, the legend and the search results.
+// The panels behind the tabs, and the legend.
 
 const MOST_KEYS = 10;
-const MOST_FOUND = 30;
-const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
 /** A layer's legend: the classes that occur on this page. */
 function legendKey(layer, heading = soft(layer.theme.title)) {
@@ -37,6 +35,7 @@ function layersPanel(app) {
     el("h2", {}, "Layers"),
     app.listed.flatMap(entry),
     el("h2", {}, "Background"),
+    Object.values(app.context).reverse().map((layer) => choice("checkbox", layer.title, layer.visible, () => ((layer.visible = !layer.visible), refresh()))),
     Object.keys(app.backgrounds).map(background),
     byId("about").content.cloneNode(true),
   ];
@@ -62,17 +61,18 @@ function jobsPanel(app) {
   }
   const item = (row) => {
     const cell = (name) => formatted(name, jobs.get(name, row));
-    const when = cell("start_at")?.replace(/^\d+-(\d+)-(\d+)/, (_, month, day) => `${+day} ${MONTHS[month - 1]}`) ?? `hour ${cell("start_hours")}`;
-    const what = cell("work") === "cut clear" ? `Cut ${cell("asset")} clear` : capital(cell("asset"));
-    const about = soft(`${what} · ${cell("repair_hours")} h · from ${when}`);
-    const text = el("span", {}, el("b", {}, cell("id")), about, cell("leave_open") && el("b", {}, "Leave open"), cell("note") && soft(cell("note")));
+    const { what, when, change } = jobWords(jobs, row);
+    const more = [cell("leave_open") && el("b", {}, "Leave open"), cell("note") && soft(cell("note")), change, fromYou(app, jobs.position(row))];
+    const text = el("span", {}, el("b", {}, cell("id")), soft(`${what} · ${when}`), more);
     const onclick = () => app.select({ layer: jobs, row }, { fly: true });
-    return el("button", { onclick }, badge(row, cell("order")), text, statusOf(app.marks.get(cell("asset"), cell("id"))));
+    return el("button", { onclick }, badge(row, cell("order")), text, statusOf(app.marks.get({ asset: cell("asset"), id: cell("id") })));
   };
+  const taken = app.data.taken.filter(([from]) => from === crew).map(([, id, work, to]) => `${id} (${work}, now crew ${to})`);
   return [
     el("h2", {}, `Crew ${crew}`),
     app.crews.size > 1 && el("div", { className: "row" }, action("All crews", "", () => choose(null))),
-    el("p", {}, soft("Times are estimates. Treat every line as live.")),
+    liveWarning(true),
+    taken.length > 0 && el("p", { className: "tag", id: "taken" }, `No longer yours: ${taken.join("; ")}.`),
     el("div", { className: "list", id: "jobs" }, app.crews.get(crew).map(item)),
   ];
 }
@@ -80,18 +80,20 @@ function jobsPanel(app) {
 function marksPanel(app) {
   app.marks.load();
   const marks = app.marks.all();
-  if (!marks.length) return [el("h2", {}, "Marks"), el("p", {}, "None yet. Tap an asset to mark it damaged or repaired.")];
+  if (!marks.length) return [el("h2", {}, "Marks"), el("p", {}, "None yet. Tap an asset to mark it damaged or repaired. For damage with no id, use Mark here, or press and hold the map.")];
   const refresh = () => {
     app.showMarks();
     app.open("marks", marksPanel(app));
   };
   const clear = () => {
     if (!confirm(`Delete all marks from this device? Not yet exported: ${app.marks.unsent()}.`)) return;
-    app.marks.change((state) => (state.marks = {}));
+    app.marks.change((state) => Object.assign(state, { marks: {}, spots: {} }));
     refresh();
   };
+  const about = (mark) => [mark.asset && capital(mark.asset), mark.repair_hours && `${mark.repair_hours} h`, markTime(mark)].filter(Boolean).join(" · ");
+  const away = (mark) => fromYou(app, app.near(mark.latitude, mark.longitude));
   const item = (mark) => {
-    const text = el("span", {}, el("b", {}, mark.id), soft(`${capital(mark.asset)} · ${markTime(mark)}`), soft(mark.note));
+    const text = el("span", {}, el("b", {}, mark.id ?? "By position"), soft(about(mark)), soft(mark.note), away(mark));
     return el("button", { onclick: () => app.selectMark(mark) }, text, statusOf(mark));
   };
   const download = action("Export marks", "solid", () => (app.marks.download(), refresh()));
@@ -101,46 +103,5 @@ function marksPanel(app) {
     !app.marks.kept && el("p", { className: "notice" }, "This browser will not keep marks. Export them before you close the page."),
     el("div", { className: "row" }, download, action("Delete all", "damaged", clear)),
     el("div", { className: "list" }, marks.map(item)),
-  ];
-}
-
-/** Ids and feeders that equal the text, then those that hold it, whatever the case. */
-function search(app, text) {
-  const wanted = text.toLowerCase();
-  const [exact, partial, seen] = [[], [], new Set()];
-  const offer = (name, key, found) => {
-    const equal = name.length === wanted.length;
-    if (seen.has(key) || (!equal && partial.length > MOST_FOUND)) return;
-    seen.add(key);
-    (equal ? exact : partial).push(found);
-  };
-  for (const layer of app.listed) {
-    for (const name of layer.columns.feeder?.words ?? []) {
-      if (name?.toLowerCase().includes(wanted)) offer(name, `feeder:${name}`, { layer, group: "feeder", name });
-    }
-    for (const name of layer.columns.line_id?.words ?? []) {
-      if (name?.toLowerCase() === wanted && layer.name === "spans") offer(name, `line:${name}`, { layer, group: "line_id", name });
-    }
-    layer.lowerIds ??= layer.columns.id ? Array.from({ length: layer.count }, (_, row) => layer.get("id", row)?.toLowerCase()) : [];
-    layer.lowerIds.forEach((id, row) => {
-      if (id?.includes(wanted)) offer(id, `${layer.asset(row) ?? layer.name}:${layer.get("id", row)}`, { layer, row });
-    });
-  }
-  return [...exact.sort((a, b) => Boolean(a.group) - Boolean(b.group)), ...partial];
-}
-
-function searchPanel(app, text) {
-  const found = search(app, text);
-  const item = (hit) => {
-    if (!hit.group) return hitList(app, [hit]).firstChild;
-    const label = el("span", {}, el("b", {}, hit.name), soft(hit.group === "feeder" ? "Feeder" : "Line"));
-    return el("button", { onclick: () => app.selectGroup(hit) }, label);
-  };
-  const overview = app.layers.some((layer) => layer.columns._link);
-  return [
-    el("h2", {}, found.length ? "Found" : `Nothing on this map matches “${text}”`),
-    overview && el("p", {}, soft("To find a span or a support, open its feeder's sheet.")),
-    el("div", { className: "list", id: "found" }, found.slice(0, MOST_FOUND).map(item)),
-    found.length > MOST_FOUND && el("p", {}, soft("There are more. Type more of the id.")),
   ];
 }
