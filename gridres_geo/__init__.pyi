@@ -1019,6 +1019,9 @@ def from_networkx(
     dem: File | Sequence[File] | None = (),
     canopy: File | None = None,
     snap_m: float = 1.0,
+    join: Literal['auto', 'ids', 'geometry', 'both'] = 'auto',
+    lengths: Literal['auto', 'drawn', 'stated'] = 'auto',
+    keep_planned: bool = False,
     support_snap_m: float = 3.0,
     substation_snap_m: float = 30.0,
     customer_snap_m: float = 2000.0,
@@ -1064,6 +1067,13 @@ def from_networkx(
         Raster of tree cover in percent, for lines without a canopy_pct.
     snap_m : float, default 1.0
         Line ends this close join. Unit: m.
+    join : Literal['auto', 'ids', 'geometry', 'both'], default 'auto'
+        What joins lines: auto is node ids where the drawing bears them out, else geometry; both also joins ends that
+        touch although their ids differ.
+    lengths : Literal['auto', 'drawn', 'stated'], default 'auto'
+        Which lengths count: auto is the drawn ones, but the stated ones of a pandapower net or a table of branches.
+    keep_planned : bool, default False
+        Keep lines and other assets whose status is planned.
     support_snap_m : float, default 3.0
         A support this close to a line carries it. Unit: m.
     substation_snap_m : float, default 30.0
@@ -1216,6 +1226,9 @@ def read_network(
     canopy: File | None = None,
     crs: str | SupportsIndex | CRS | None = None,
     snap_m: float = 1.0,
+    join: Literal['auto', 'ids', 'geometry', 'both'] = 'auto',
+    lengths: Literal['auto', 'drawn', 'stated'] = 'auto',
+    keep_planned: bool = False,
     support_snap_m: float = 3.0,
     substation_snap_m: float = 30.0,
     customer_snap_m: float = 2000.0,
@@ -1260,6 +1273,13 @@ def read_network(
         CRS of layers that state none, such as EPSG:4326.
     snap_m : float, default 1.0
         Line ends this close join. Unit: m.
+    join : Literal['auto', 'ids', 'geometry', 'both'], default 'auto'
+        What joins lines: auto is node ids where the drawing bears them out, else geometry; both also joins ends that
+        touch although their ids differ.
+    lengths : Literal['auto', 'drawn', 'stated'], default 'auto'
+        Which lengths count: auto is the drawn ones, but the stated ones of a pandapower net or a table of branches.
+    keep_planned : bool, default False
+        Keep lines and other assets whose status is planned.
     support_snap_m : float, default 3.0
         A support this close to a line carries it. Unit: m.
     substation_snap_m : float, default 30.0

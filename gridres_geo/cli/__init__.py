@@ -1,5 +1,6 @@
 """The `gridres` command."""
 
+import io
 import sys
 from collections.abc import Sequence
 
@@ -11,6 +12,9 @@ from gridres_geo.core.wording import read_by
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. The status is 0 for success, 2 for input the user must mend, and 130 if interrupted."""
     words = list(sys.argv[1:] if argv is None else argv)
+    for stream in (sys.stdout, sys.stderr):  # A console's code page may lack a letter of a path or an id.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     try:
         if words[:1] == ["bridge"]:
             from gridres_geo.cli import bridge

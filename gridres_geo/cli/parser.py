@@ -103,7 +103,7 @@ def _add_options(command: argparse.ArgumentParser, analysis: Analysis) -> None:
                     f"Do not {help[0].lower()}{help[1:]}".replace("%", "%%") if item.default else settings["help"]
                 )
             elif item.type == "choice" and not item.many:
-                settings |= {"choices": item.choices, "type": type(item.choices[0])}
+                settings |= {"choices": item.choices, "type": str.lower if isinstance(item.choices[0], str) else int}
             else:
                 settings["metavar"] = {"input": "FILE", "int": "N", "float": "X"}.get(item.type, "TEXT")
                 settings["action"] = "append" if item.many and item.type == "input" else "store"

@@ -79,6 +79,15 @@ class Options(BaseModel):
                 raise ValueError(cls.unknown_key(str(key), known))
         return data
 
+    @model_validator(mode="before")
+    @classmethod
+    def _any_case(cls, data: Any) -> Any:
+        """A choice may be typed in capitals."""
+        if not isinstance(data, Mapping):
+            return data
+        fields = cls.model_fields
+        return {key: _as_choice(v, fields[key].annotation) if key in fields else v for key, v in data.items()}
+
     @classmethod
     def unknown_key(cls, key: str, known: Iterable[str]) -> str:
         """What to say of a key that is not among the `known` ones."""
@@ -196,6 +205,16 @@ class Source(Options):
         if not self.path.exists():
             raise InputError(f"{verbatim(self.path)}: no such file. Check the path.")
         return self.path
+
+
+def _as_choice(value: Any, annotation: Any) -> Any:
+    if not isinstance(value, str | list | tuple):
+        return value
+    choices = {leaf.lower(): leaf for leaf in leaf_types(annotation) if isinstance(leaf, str)}
+    if not isinstance(value, str):
+        return [_as_choice(item, annotation) for item in value] if choices else value
+    parts = [part.strip().lower() for part in value.split(",")]
+    return ",".join(choices[part] for part in parts) if all(part in choices for part in parts) else value
 
 
 def _refuse(message: str) -> None:

@@ -3,9 +3,9 @@
 import re
 import unicodedata
 import warnings
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import lru_cache
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -18,7 +18,9 @@ from gridres_geo.core.options import Source
 from gridres_geo.io.units import convert, unit_name
 from gridres_geo.io.values import parse_numbers, parse_text, parse_times
 
-_BLANKS = ("", "n_a", "unknown", "unk", "null", "none", "9999")
+_BLANKS = ("", "n_a", "unknown", "unk", "null", "none", "9999", "not_available", "undetermined")
+_CUT_TO = 10  # Characters of a name that a shapefile keeps.
+_CUT_UNITS = ("feet", "inches", "meters", "metres", "miles", "cm", "km", "psi", "lbs")
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,21 @@ class Column:
     required: bool = False
     maybe: Sequence[str] = ()
     """Vague names such as `type`, taken only if most of their values are among the `choices`."""
+    gist: Callable[[str], Any] | None = None
+    """The meaning of a value that is not among the `choices`, such as a phrase; None if it has none."""
+
+    def meaning(self, text: str) -> Any:
+        """What one value of a choice stands for, or None."""
+        found = self._meanings.get(plain(text))
+        return self.gist(text) if found is None and self.gist else found
+
+    def is_strange(self, text: str) -> bool:
+        """Whether a value is neither understood nor a way to say unknown."""
+        return self.meaning(text) is None and plain(text) not in _BLANKS
+
+    @cached_property
+    def _meanings(self) -> dict[str, Any]:
+        return {plain(word): key for key, words in self.choices.items() for word in (key, *words)}
 
 
 @lru_cache(maxsize=8192, typed=True)
@@ -50,6 +67,16 @@ def plain(name: Hashable) -> str:
     """
     letters = "".join(c for c in unicodedata.normalize("NFKD", str(name)) if not unicodedata.combining(c))
     return re.sub(r"[\W_]+", "_", letters.casefold()).strip("_")
+
+
+def words(name: Hashable) -> list[str]:
+    """The plain words of a name or a phrase, also where only capitals or digits part them.
+
+    >>> words("PriUGLine_2km"), words("Réseau aérien")
+    (['pri', 'ug', 'line', '2', 'km'], ['reseau', 'aerien'])
+    """
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", str(name))
+    return re.findall(r"\d+|[^\W\d_]+", plain(parted))
 
 
 def free_name(name: str, taken: Iterable[str]) -> str:
@@ -91,6 +118,7 @@ def match_columns(names: Iterable[str], columns: Sequence[Column], source: Sourc
             if column.name in given or column.name in found:
                 continue
             free = [name for name in names if name not in found.values()]
+            free = free if exact else [name for name in free if len(_cut_from(name, columns)) < 2]
             spellings = (column.name, *column.aliases)
             hit = next((n for s in spellings for n in free if _fits(n, s, column, exact)), None)
             if hit is not None:
@@ -111,19 +139,33 @@ def _fits(name: str, spelling: str, column: Column, exact: bool) -> bool:
     ours, theirs = plain(spelling).replace("_", ""), plain(name).replace("_", "")
     if exact:
         return ours == theirs
-    cut_by_shapefile = len(str(name)) == 10 and plain(spelling)[:10].rstrip("_") == plain(name)
     stem, unit = _split_unit(name, column)
-    return cut_by_shapefile or (unit is not None and stem == ours)
+    return _is_cut(name, spelling) or (unit is not None and stem == ours)
+
+
+def _is_cut(name: str, spelling: str) -> bool:
+    if len(str(name)) != _CUT_TO:
+        return False
+    return plain(name) in (plain(spelling)[:_CUT_TO].rstrip("_"), plain(spelling).replace("_", "")[:_CUT_TO])
+
+
+def _cut_from(name: str, columns: Sequence[Column]) -> list[Column]:
+    """The columns whose names a shapefile would cut to this one."""
+    return [c for c in columns if any(_is_cut(name, spelling) for spelling in (c.name, *c.aliases, *c.maybe))]
 
 
 def _split_unit(name: str, column: Column) -> tuple[str, str | None]:
     """Part a name such as `wind_km_h` into its stem and its unit."""
-    words = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", str(name))).split("_")
-    for cut in range(1, len(words)) if column.unit else ():
-        unit = unit_name("".join(words[cut:]), like=column.unit or "")
+    parts = plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", str(name))).split("_")
+    for cut in range(1, len(parts)) if column.unit else ():
+        tail = "".join(parts[cut:])
+        unit = unit_name(tail, like=column.unit or "")
+        if unit is None and len(str(name)) == _CUT_TO:
+            begun = {unit_name(whole, like=column.unit or "") for whole in _CUT_UNITS if whole.startswith(tail)}
+            unit = next(iter(begun)) if len(begun) == 1 else None
         if unit:
-            return "".join(words[:cut]), unit
-    return "".join(words), None
+            return "".join(parts[:cut]), unit
+    return "".join(parts), None
 
 
 def stated_unit(name: str, column: Column, source: Source) -> str | None:
@@ -141,10 +183,13 @@ def selected(frame: pd.DataFrame, where: Mapping[str, Any], source: Source | Non
     return keep
 
 
-def canonical(frame: pd.DataFrame, columns: Sequence[Column], source: Source, notes: Notes) -> pd.DataFrame:
+def canonical(
+    frame: pd.DataFrame, columns: Sequence[Column], source: Source, notes: Notes, guessed: Iterable[str] = ()
+) -> pd.DataFrame:
     """Every canonical column, unknown where the file lacks it, for the rows that the study's `where` keeps.
 
-    The index is the frame's. `attrs["matched"]` maps canonical names to the file's.
+    The index is the frame's. `attrs["matched"]` maps canonical names to the file's. `guessed` are those of the
+    source's `columns` that the caller chose, not the user.
     """
     known = [column.name for column in columns]
     for table in ("columns", "units", "values", "constants"):
@@ -158,15 +203,20 @@ def canonical(frame: pd.DataFrame, columns: Sequence[Column], source: Source, no
         notes.repair(f"{source.name}: 'where' keeps {keep.sum():,} of {len(frame):,} rows.")
         frame = frame[keep]
     matched = match_columns(frame.columns, columns, source)
+    matched |= _match_cut_names(frame, columns, matched, source, notes)
+    vague = set(guessed)
     for column in columns:
         if column.maybe and column.name not in matched and column.name not in source.columns:
             matched |= _match_by_values(frame.drop(columns=list(matched.values())), column)
+            vague.add(column.name)
     if matched:
         notes.match(f"{source.name}: " + ", ".join(f"{key} from '{name}'" for key, name in matched.items()) + ".")
     result = pd.DataFrame(index=frame.index)
     for column in columns:
         if column.name in matched:
-            result[column.name] = _read(frame[matched[column.name]], column, source, notes)
+            # A column that was only guessed at is no ground to refuse a file.
+            lenient = replace(column, strict=False) if column.name in vague and column.gist else column
+            result[column.name] = _read(frame[matched[column.name]], lenient, source, notes)
         elif column.required and column.name not in source.constants:
             raise InputError(
                 f"{source.name} has no column for '{column.name}' among {some(frame.columns, 30)}. "
@@ -183,17 +233,43 @@ def canonical(frame: pd.DataFrame, columns: Sequence[Column], source: Source, no
     return result
 
 
+def _match_cut_names(
+    frame: pd.DataFrame, columns: Sequence[Column], matched: Mapping[str, str], source: Source, notes: Notes
+) -> dict[str, str]:
+    """A cut name that fits several of our columns goes to the only one that its values fit."""
+    found: dict[str, str] = {}
+    for name in frame.columns:
+        if name in matched.values() or len(rivals := _cut_from(name, columns)) < 2:
+            continue
+        taken = {*matched, *source.columns, *found}
+        fitting = [column.name for column in rivals if column.name not in taken and holds(frame[name], column)]
+        if len(fitting) == 1:
+            found[fitting[0]] = name
+        elif fitting:
+            notes.warn(
+                f"{source.name}: the name '{name}' was cut short, and could be {some(fitting)}, so it is not used. "
+                f'Name it in the study file: columns = {{ {fitting[0]} = "{name}" }}, or whichever it is.'
+            )
+    return found
+
+
+def holds(cells: pd.Series, column: Column, at_all: bool = False) -> bool:
+    """Whether most of the cells, or with `at_all` any, could be values of that column."""
+    counts = parse_text(cells.iloc[:: len(cells) // 20_000 + 1]).value_counts()
+    counts = counts[~counts.index.map(plain).isin(_BLANKS)]
+    if column.type == "choice":
+        fits = np.array([column.meaning(text) is not None for text in counts.index], dtype=bool)
+    elif column.type == "text":
+        fits = (counts == 1).to_numpy()
+    else:
+        numbers = counts.index.astype(str).str.extract(r"^(\d+(?:\.\d+)?)", expand=False).astype(float)
+        fits = np.asarray((numbers >= column.limits[0]) & (numbers <= column.limits[1]))
+    return bool(counts[fits].sum() > (0 if at_all else counts.sum() / 2))
+
+
 def _match_by_values(frame: pd.DataFrame, column: Column) -> dict[str, str]:
-    names = {plain(name): name for name in frame.columns}
-    for name in (names[spelling] for spelling in column.maybe if spelling in names):
-        counts = parse_text(frame[name]).value_counts()
-        if counts[counts.index.map(plain).isin(_meanings(column))].sum() > counts.sum() / 2:
-            return {column.name: name}
-    return {}
-
-
-def _meanings(column: Column) -> dict[str, Any]:
-    return {plain(word): key for key, words in column.choices.items() for word in (key, *words)}
+    names = (name for spelling in column.maybe for name in frame.columns if _fits(name, spelling, column, exact=True))
+    return next(({column.name: name} for name in names if holds(frame[name], column)), {})
 
 
 def _unknown(column: Column, index: pd.Index) -> pd.Series:
@@ -227,6 +303,10 @@ def _numbers(cells: pd.Series, column: Column, source: Source, where: str, notes
     unit = stated_unit(str(cells.name), column, source)
     if unit and column.unit and convert(1.0, unit, column.unit) != 1:
         notes.match(f"{where}: converted from {unit} to {column.unit}.")
+    elif column.unit and not unit and plain(cells.name) != column.name and _cut_from(str(cells.name), [column]):
+        notes.default(
+            f"{where}: a shapefile may have cut a unit off this name; bare numbers are read as {column.unit}."
+        )
     values = parse_numbers(cells, source, notes, unit=unit, to=column.unit)
     low, high = column.limits
     odd = values.notna() & ~values.between(low, high)
@@ -245,9 +325,8 @@ def _numbers(cells: pd.Series, column: Column, source: Source, where: str, notes
 
 
 def _choices(text: pd.Series, column: Column, where: str, notes: Notes) -> pd.Series:
-    meanings = _meanings(column)
-    table = {value: meanings.get(plain(value)) for value in text.dropna().unique()}
-    strange = [value for value, meaning in table.items() if meaning is None and plain(value) not in _BLANKS]
+    table = {value: column.meaning(value) for value in text.dropna().unique()}
+    strange = [value for value in table if column.is_strange(value)]
     if strange:
         message = (
             f"{where}: {some(map(repr, strange))} not understood as {column.name} ({some(column.choices, 12)}). "

@@ -1,12 +1,14 @@
 """Find the one dataset and layer that an input means, and read it through GDAL."""
 
-import shutil
+import codecs
+import re
 import tempfile
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyogrio
@@ -16,6 +18,10 @@ from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
 from gridres_geo.core.wording import verbatim
 from gridres_geo.io.columns import plain
+from gridres_geo.io.gdal import gdal_path
+from gridres_geo.io.kml import tidy_kml
+from gridres_geo.io.shapefiles import dbf_encoding, whole_shapefile
+from gridres_geo.io.text import read_text
 
 MAX_UNZIPPED_BYTES = 50 * 2**30
 MAX_FEATURES = 30_000_000
@@ -32,7 +38,9 @@ _OPENINGS = {
     ".osm": (b"<",),
 }
 _ROOT_TAGS = {".kml": b"<kml", ".osm": b"<osm"}
-_KML_DISPLAY = ["id", "altitudeMode", "tessellate", "extrude", "visibility", "drawOrder", "icon"]
+_JSON = (".json", ".geojson")
+_JSON_DRIVERS = {"ESRIJSON": rb'"geometryType"\s*:\s*"esri', "TopoJSON": rb'"type"\s*:\s*"Topology"'}
+_NUMBERED = (".gpkg", ".gdb")
 _FORMATS = "shapefile, GeoPackage, GeoJSON, GeoParquet, File Geodatabase, FlatGeobuf, KML, OSM, CSV or Excel"
 
 
@@ -46,14 +54,18 @@ def unpacked(source: Source) -> Iterator[Source]:
 def layers_of(source: Source) -> list[str | None]:
     """The name of each layer in a container; None alone if there is nothing to choose."""
     with _opened(source.file()) as path:
-        found = _datasets(path) if _is_folder(path) else [path]
-        if len(found) > 1:
+        found = _datasets(path, tables=True) if _is_folder(path) else [path]
+        holders = [dataset for dataset in found if dataset.suffix.lower() in _NUMBERED]
+        if len(holders) == 1 and (len(found) == 1 or _datasets(path, tables=False) == holders):
+            found = holders
+        elif len(found) > 1:
             return [dataset.stem for dataset in found]
-        if not found or found[0].suffix.lower() not in (".gpkg", ".gdb"):
+        else:
             return [None]
         _check_content(found[0], source.name)
         try:
-            return [name for name, _ in pyogrio.list_layers(found[0]) if name != "layer_styles"]
+            with gdal_path(found[0]) as readable:
+                return [name for name, _ in pyogrio.list_layers(readable) if name != "layer_styles"]
         except pyogrio.errors.DataSourceError:
             return [None]  # Reading it says what is wrong.
 
@@ -81,17 +93,21 @@ def _opened(path: Path) -> Iterator[Path]:
         yield folder.rename(folder.with_suffix(".gdb")) if is_bare_geodatabase else folder
 
 
-def _datasets(folder: Path) -> list[Path]:
+def _datasets(folder: Path, tables: bool) -> list[Path]:
+    """The layers in a folder, and with `tables`, or if there is none, its tables."""
     kinds = (*_OPENINGS, ".gdb", ".parquet", ".geoparquet")
     files = [p for p in sorted(folder.rglob("*")) if "__MACOSX" not in p.parts and not p.name.startswith(".")]
     layers = [p for p in files if p.suffix.lower() in kinds]
-    return layers or [p for p in files if p.suffix.lower() in (".csv", ".xlsx")]
+    if layers and not tables:
+        return layers
+    stems = {p.stem for p in layers}
+    return layers + [p for p in files if p.suffix.lower() in (".csv", ".xlsx") and p.stem not in stems]
 
 
 def _inside(folder: Path, source: Source) -> Source:
-    found = _datasets(folder)
-    named = [p for p in found if source.layer and plain(source.layer) in (plain(p.stem), plain(p.name))]
-    if len(named) == 1 and (len(found) > 1 or named[0].suffix.lower() not in (".gpkg", ".gdb", ".kml")):
+    found, every = _datasets(folder, tables=False), _datasets(folder, tables=True)
+    named = [p for p in every if source.layer and plain(source.layer) in (plain(p.stem), plain(p.name))]
+    if len(named) == 1 and (len(found) > 1 or named[0].suffix.lower() not in (*_NUMBERED, ".kml")):
         return source.model_copy(update={"path": named[0], "layer": None})
     if len(found) == 1:
         return source.model_copy(update={"path": found[0]})
@@ -104,24 +120,32 @@ def _several(name: str, file: str, layers: list[str]) -> str:
     return f"{name} holds several layers: {some(layers, 50)}. Choose one, as in '{file}|layername={layers[0]}'."
 
 
-def read_layer(source: Source, name: str, notes: Notes, shapes: tuple[str, ...] = ()) -> pd.DataFrame:
-    """Read one layer. Where several are present and none is named, the only one of these `shapes` is taken."""
+def read_layer(
+    source: Source, name: str, notes: Notes, shapes: tuple[str, ...] = (), own_ids: bool = False
+) -> pd.DataFrame:
+    """Read one layer. Where several are present and none is named, the only one of these `shapes` is taken.
+
+    With `own_ids`, numbers that the format keeps outside the columns become one: `OBJECTID`, or `fid`.
+    """
     path = source.file()
-    _check_content(path, name)
+    suffix = path.suffix.lower()
     try:
-        with warnings.catch_warnings(record=True) as caught, _whole_shapefile(path, name, notes) as readable:
+        with warnings.catch_warnings(record=True) as caught, _readable(source, name, notes) as readable:
             warnings.simplefilter("always")
-            target = f"GeoJSON:{readable}" if path.suffix.lower() in (".json", ".geojson") else readable
-            encoding = source.encoding or _dbf_encoding(path, name, notes)
-            frames = [
-                _read(target, layer, encoding, count)
-                for layer, count in _choose_layers(source, name, readable, notes, shapes)
-            ]
+            if suffix in _JSON:
+                frames = [_read_json(readable, own_ids)]
+            else:
+                encoding = source.encoding or (dbf_encoding(path, name, notes) if suffix == ".shp" else None)
+                chosen = _choose_layers(source, name, readable, notes, shapes)
+                key = {info["fid_column"] if own_ids and suffix in _NUMBERED else "" for info in chosen.values()}.pop()
+                frames = [_read(readable, layer, encoding, info["features"], key) for layer, info in chosen.items()]
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError, LookupError) as error:
         reason = " ".join(str(error).split())[:200]
         raise InputError(f"{name} cannot be read ({reason}). Export it again from your GIS.") from None
-    if path.suffix.lower() == ".kml":
-        frames = [frame.drop(columns=_KML_DISPLAY, errors="ignore") for frame in frames]
+    if suffix == ".kml":
+        frames = [tidy_kml(frame) for frame in frames]
+        if len(frames) > 1:  # A folder's name may be all that says what its features are.
+            frames = [f if "folder" in f else f.assign(folder=of) for f, of in zip(frames, chosen, strict=True)]
     for warning in caught:
         if issubclass(warning.category, RuntimeWarning):
             notes.repair(f"{name}: {' '.join(str(warning.message).split())[:200]}")
@@ -130,13 +154,67 @@ def read_layer(source: Source, name: str, notes: Notes, shapes: tuple[str, ...] 
     )
 
 
-def _read(target: Path | str, layer: str | None, encoding: str | None, count: int) -> pd.DataFrame:
-    settings = {"layer": layer, "force_2d": True, "encoding": encoding, "on_invalid": "fix"}
+@contextmanager
+def _readable(source: Source, name: str, notes: Notes) -> Iterator[Path]:
+    """The file, or a copy, as GDAL can read it."""
+    path = source.file()
+    if path.suffix.lower() in _JSON and (source.encoding or not _is_utf8(path)):
+        with tempfile.TemporaryDirectory(prefix="gridres-") as scratch:
+            copy = Path(scratch) / "recoded.json"
+            copy.write_text(read_text(source, notes), encoding="utf-8")
+            _check_content(copy, name)
+            yield copy
+        return
+    _check_content(path, name)
+    with whole_shapefile(path, name, notes) if path.suffix.lower() == ".shp" else gdal_path(path) as readable:
+        yield readable
+
+
+def _is_utf8(path: Path) -> bool:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    with suppress(OSError), path.open("rb") as file:
+        try:
+            while part := file.read(2**24):
+                decoder.decode(part)
+        except UnicodeDecodeError:
+            return False
+    return True
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(2**20)
+
+
+def json_driver(path: Path) -> str | None:
+    """GDAL's driver for a kind of JSON with geometry, other than GeoJSON."""
+    head = _head(path) if path.suffix.lower() in _JSON else b""
+    return next((name for name, mark in _JSON_DRIVERS.items() if re.search(mark, head)), None)
+
+
+def _read_json(path: Path, own_ids: bool) -> pd.DataFrame:
+    driver, head = json_driver(path) or "GeoJSON", _head(path)
+    # GDAL makes a whole-number id the feature's number, and counts from 0 where there is none.
+    numbered = own_ids and driver == "GeoJSON" and re.search(rb'"id"\s*:\s*\d', head)
+    frame = _read(f"{driver}:{path}", None, None, 0, "fid" if numbered else "")
+    if numbered and "id" in frame and (frame["fid"] == frame["id"]).all():
+        del frame["fid"]
+    return frame
+
+
+def _read(target: Path | str, layer: str | None, encoding: str | None, count: int, key: str) -> pd.DataFrame:
+    """The features' own numbers become the column `key`, unless it is empty or they only count the rows."""
+    settings = {"layer": layer, "force_2d": True, "encoding": encoding, "on_invalid": "fix", "fid_as_index": bool(key)}
+    frame = None
     if count > _ARROW_FROM:
         # Arrow is twice as quick but less forgiving: of curves, for one. The plain reader then says what is wrong.
         with suppress(NotImplementedError, ValueError, OSError):
-            return pyogrio.read_dataframe(target, use_arrow=True, **settings)
-    return pyogrio.read_dataframe(target, **settings)
+            frame = pyogrio.read_dataframe(target, use_arrow=True, **settings)
+    frame = pyogrio.read_dataframe(target, **settings) if frame is None else frame
+    numbers, frame.index = frame.index.to_numpy(), pd.RangeIndex(len(frame))
+    if key and key not in frame and (key != "fid" or layer is None or (numbers != frame.index + 1).any()):
+        frame.insert(0, key, numbers)
+    return frame
 
 
 def _check_content(path: Path, name: str) -> None:
@@ -157,13 +235,11 @@ def _check_content(path: Path, name: str) -> None:
 
 def _choose_layers(
     source: Source, given: str, path: Path, notes: Notes, shapes: tuple[str, ...]
-) -> list[tuple[str | None, int]]:
-    """Each layer to read, and its number of features where that is quickly known.
+) -> dict[str, dict[str, Any]]:
+    """Each layer to read, and what GDAL says of it.
 
     `given` names the input as the user gave it, which may be a zip or a folder that holds `source`.
     """
-    if path.suffix.lower() in (".json", ".geojson"):
-        return [(None, 0)]
     kinds = {name: kind or "" for name, kind in pyogrio.list_layers(path) if name != "layer_styles"}
     names = list(kinds)
     if source.layer:
@@ -179,58 +255,7 @@ def _choose_layers(
         notes.match(f"{source.name}: read layer '{names[0]}', the only one of the right geometry.")
     if not names:
         raise InputError(f"{source.name} has no layers. Export it again.")
-    counts = [pyogrio.read_info(path, layer=name)["features"] for name in names]
-    if (count := sum(counts)) > MAX_FEATURES:
+    chosen = {name: pyogrio.read_info(path, layer=name) for name in names}
+    if (count := sum(info["features"] for info in chosen.values())) > MAX_FEATURES:
         raise InputError(f"{source.name} has {count:,} features; the limit is {MAX_FEATURES:,}. Split it by region.")
-    return list(zip(names, counts, strict=True))
-
-
-def _sidecar(path: Path, suffix: str) -> Path | None:
-    return next((p for p in (path.with_suffix(suffix), path.with_suffix(suffix.upper())) if p.exists()), None)
-
-
-@contextmanager
-def _whole_shapefile(path: Path, name: str, notes: Notes) -> Iterator[Path]:
-    """A shapefile without its index is rebuilt in a temporary folder, as the user's own is never written to."""
-    is_shapefile = path.suffix.lower() == ".shp"
-    if is_shapefile and not _sidecar(path, ".dbf"):
-        notes.warn(f"{name} has no .dbf beside it, so it has no ids or attributes. Copy all of the shapefile's files.")
-    if not is_shapefile or _sidecar(path, ".shx"):
-        yield path
-        return
-    notes.repair(f"{name} has no .shx beside it; the index was rebuilt in memory.")
-    with tempfile.TemporaryDirectory(prefix="gridres-") as scratch:
-        for part in filter(None, (_sidecar(path, suffix) for suffix in (".shp", ".dbf", ".prj", ".cpg"))):
-            shutil.copyfile(part, Path(scratch) / part.name)
-        with gdal_option("SHAPE_RESTORE_SHX", "YES"):
-            yield Path(scratch) / path.name
-
-
-@contextmanager
-def gdal_option(name: str, value: str) -> Iterator[None]:
-    before = pyogrio.get_gdal_config_option(name)
-    pyogrio.set_gdal_config_options({name: value})
-    try:
-        yield
-    finally:
-        pyogrio.set_gdal_config_options({name: before})
-
-
-def _dbf_encoding(path: Path, name: str, notes: Notes) -> str | None:
-    """The encoding of a shapefile that declares none."""
-    dbf = _sidecar(path, ".dbf") if path.suffix.lower() == ".shp" else None
-    if dbf is None or _sidecar(path, ".cpg"):
-        return None
-    content = dbf.read_bytes()
-    records = content[int.from_bytes(content[8:10], "little") :]
-    if records.isascii():
-        return None
-    try:
-        records.decode("utf-8")
-    except UnicodeDecodeError:
-        if content[29] not in (0, 0x57):  # The header names a code page.
-            return None
-        notes.default(f"{name} has no .cpg; its text was read as Windows-1252. Set 'encoding' if accents look wrong.")
-        return "cp1252"
-    notes.match(f"{name} has no .cpg; its text is valid UTF-8 and was read so.")
-    return "utf-8"
+    return chosen

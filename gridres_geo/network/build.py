@@ -22,7 +22,8 @@ from gridres_geo.network.inputs import NetworkInputs, id_ranks, middles, read_in
 from gridres_geo.network.loops import loop_currents
 from gridres_geo.network.model import Graph, Network
 from gridres_geo.network.options import NetworkOptions
-from gridres_geo.network.read.layers import OWN
+from gridres_geo.network.read.ids import OWN
+from gridres_geo.network.read.layers import ORIGIN
 from gridres_geo.network.supports import TOWER_KV
 from gridres_geo.network.wiring import Wiring, wire
 from gridres_geo.network.yards import find_yards
@@ -75,12 +76,12 @@ class _Builder:
 
     def network(self) -> Network:
         inputs, wiring, tree, count = self.inputs, self.wiring, self.tree, len(self.span_line)
-        check_wiring(inputs, wiring, tree)
         listed_node = np.full(len(inputs.supports), -1)
         listed_node[wiring.supports.listed] = self.support_node[: len(wiring.supports.listed)]
         customers, customer_node = place_customers(inputs, wiring, self.feeder_graph, listed_node)
         areas, customer_area = place_in_areas(inputs, customers)
         node_customers = sum_by(customer_node, customers["customers"].to_numpy(), len(wiring.node_source))
+        check_wiring(inputs, wiring, tree, node_customers)
         feeders = find_feeders(inputs, wiring, self.feeder_graph, self.yard_name, node_customers, self.span_lonlat)
         looped = loop_currents(tree, wiring.edge_nodes, ~wiring.edge_open) != 0
         head = self.feeder_graph.node_head[: len(node_customers)]
@@ -293,7 +294,8 @@ class _Builder:
 
     def _lines(self, spans: pd.DataFrame) -> gpd.GeoDataFrame:
         lines = self.inputs.lines.copy(deep=False)
-        del lines["low_kv"], lines["feeder_name"]
+        for name in ("low_kv", "feeder_name", *ORIGIN):
+            del lines[name]
         lines.insert(1, "feeder", spans["feeder"].to_numpy()[best_by(self.span_line, -self.length_m.round(3))])
         lines.insert(2, "length_m", sum_by(self.span_line, self.length_m, len(lines)))
         return lines

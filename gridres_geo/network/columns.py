@@ -37,7 +37,7 @@ LINES = ResultTable(
     [
         ID,
         FEEDER.but(meaning="The feeder of its longest span."),
-        _LENGTH_M,
+        _LENGTH_M.but(meaning="On the WGS 84 ellipsoid, or else `stated_length_m`."),
         _VOLTAGE,
         _PLACEMENT,
         *_ENDS,
@@ -49,6 +49,7 @@ LINES = ResultTable(
         Output("insulation", "Insulation", "As stated."),
         AGE,
         _CANOPY.but(meaning="Beside the line, as stated."),
+        Output("stated_length_m", "Stated length", "Only where it counts in place of the drawn length.", "m"),
         Output("failure_rate", "Stated faults", "On the whole line, in normal weather.", A_YEAR),
         _STATED_P_FAIL.but(meaning="Of each of its spans. Overrides the storm models."),
         _STATED_CUSTOMERS,
@@ -186,6 +187,7 @@ PROBLEMS = ResultTable(
         Output("kind", "Kind", "Such as `snapped` or `island`."),
         Output("feature_id", "Feature", "The id of the feature."),
         Output("message", "What was found", "And what was done about it."),
+        Output("severity", "Severity", "`serious` changes the answer, a `doubt` needs a look, `routine` needs nobody."),
     ],
 )
 CHANGES = ResultTable(

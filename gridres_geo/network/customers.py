@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from gridres_geo.core.arrays import BOTH_ENDS, Bools, Floats, Ints, best_by, take
 from gridres_geo.network.inputs import NetworkInputs
+from gridres_geo.network.remedies import would_reach
 from gridres_geo.network.supports import TOWER_KV
 from gridres_geo.network.tree import FeederGraph
 from gridres_geo.network.voltages import LOW_KV
@@ -53,13 +54,16 @@ def place_customers(
         node = np.concatenate([nodes for _, nodes in counted])
     table[["customers", "weight"]] = table[["customers", "weight"]].astype(float).fillna(1.0)
     loose = np.flatnonzero((node < 0) & table.geometry.notna().to_numpy())
+    gap_m = np.full(len(table), np.inf)
     if len(loose):
-        node[loose] = _by_geometry(inputs, wiring, feeders.node_head, inputs.plane_points(table.iloc[loose]))
+        node[loose], gap_m[loose] = _by_geometry(
+            inputs, wiring, feeders.node_head, inputs.plane_points(table.iloc[loose])
+        )
     # Those at a transformer's pole are its customers.
     own_node = np.arange(len(wiring.node_source))
     own_node[wiring.tap_node[is_transformer][::-1]] = wiring.substation_node[is_transformer][::-1]
     node = take(own_node, node, -1)
-    _report_lost(inputs, table[node < 0])
+    _report_lost(inputs, table[node < 0], gap_m[node < 0])
     shapes = table.geometry.to_numpy().copy()
     redraw = (shapely.get_type_id(shapes) != 0) & (node >= 0)
     shapes[redraw] = shapely.points(wiring.node_xy[node[redraw]])
@@ -69,9 +73,9 @@ def place_customers(
     ), node
 
 
-def _by_geometry(inputs: NetworkInputs, wiring: Wiring, in_yard: Bools, points: Floats) -> Ints:
-    """A transformer close by, or else the nearer end of the nearest span. Customers pass over tower lines, open lines
-    and yards if they can."""
+def _by_geometry(inputs: NetworkInputs, wiring: Wiring, in_yard: Bools, points: Floats) -> tuple[Ints, Floats]:
+    """A transformer close by, or else the nearer end of the nearest span; and the distance to that span. Customers pass
+    over tower lines, open lines and yards if they can."""
     routes, count = inputs.routes, len(wiring.span_route)
     usable = ~wiring.edge_open[:count] | wiring.edge_open[:count].all()
     low = usable & ~(wiring.line_kv[routes.line[wiring.span_route]] >= TOWER_KV)
@@ -103,11 +107,14 @@ def _by_geometry(inputs: NetworkInputs, wiring: Wiring, in_yard: Bools, points: 
             f"{near.sum():,} of {len(near):,} rows of customers that name no transformer hang on the nearest one, "
             f"within {_SECONDARY_M:g} m."
         )
-    return node
+    return node, gap_m
 
 
-def _report_lost(inputs: NetworkInputs, lost: gpd.GeoDataFrame) -> None:
+def _report_lost(inputs: NetworkInputs, lost: gpd.GeoDataFrame, gap_m: Floats) -> None:
     if len(lost):
         reason = f"no known node or key, and no line within {inputs.options.customer_snap_m:,.0f} m"
         inputs.report("unplaced_customer", lost, f"It has {reason}; it is on no feeder.")
-        inputs.notes.warn(f"{lost['customers'].sum():,.0f} customers have {reason}; they are on no feeder.")
+        remedy = "Check that their keys are ids of your transformers or nodes."
+        if np.isfinite(gap_m).any():
+            remedy = would_reach("--customer-snap", gap_m, 50_000)
+        inputs.notes.warn(f"{lost['customers'].sum():,.0f} customers have {reason}; they are on no feeder. {remedy}")

@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gridres_geo.core.arrays import Array, Floats, Ints
+from gridres_geo.core.arrays import Array, Floats, Ints, sum_by
 from gridres_geo.core.errors import InputError
 from gridres_geo.core.notes import Notes
 from gridres_geo.network.ground import Ground
 from gridres_geo.network.options import NetworkOptions
+from gridres_geo.network.plausible import check_size, drop_impossible, stated_lengths_m
 from gridres_geo.network.read.layers import Layers, stack
 from gridres_geo.network.read.problems import Problems
 from gridres_geo.network.routes import Routes, lay_routes
@@ -41,10 +42,10 @@ class NetworkInputs:
         """Each feature's middle in the plane; NaN without geometry."""
         return self.ground.xy_to_plane(middles(frame.geometry.to_numpy()))
 
-    def report_ends(self, kind: str, end: Ints, message: str, *facts: Any) -> None:
+    def report_ends(self, kind: str, end: Ints, message: str, *facts: Any, severity: Any = None) -> None:
         """A problem at each line end; `facts` are arrays that fill the message's fields."""
         text = [message.format(*row) for row in zip(*facts, strict=True)] if facts else message
-        self.problems.add(kind, self.line_ids(end // 2), text, self.routes.xy[self.routes.end_vertex[end]])
+        self.problems.add(kind, self.line_ids(end // 2), text, self.routes.xy[self.routes.end_vertex[end]], severity)
 
     def report(self, kind: str, features: gpd.GeoDataFrame, message: str) -> None:
         self.problems.add(kind, features["id"], message, features.geometry)
@@ -61,7 +62,7 @@ def middles(shapes: Array) -> Floats:
 def read_inputs(options: NetworkOptions) -> NetworkInputs:
     notes, problems = Notes(), Problems()
     layers = Layers(options, notes, problems)
-    lines = layers.read("lines")
+    lines = drop_impossible(layers.read("lines"), problems, notes)
     dots = (shapely.length(lines.geometry.to_numpy()) == 0) & lines[["from_node", "to_node"]].isna().any(axis=1)
     if dots.all():
         raise InputError(f"{options.lines[0].name}: every line has zero length. Check the export.")
@@ -81,13 +82,17 @@ def read_inputs(options: NetworkOptions) -> NetworkInputs:
     substations["kind"] = np.where(substations["kind"] == "transformer", "transformer", "yard").astype(object)
     shapes = lines.geometry.to_numpy()
     ground = Ground(lines.crs, shapely.bounds(shapes[:: len(shapes) // 10_000 + 1])[:, :2])
+    routes = lay_routes(shapes, ground)
+    check_size(lines, routes.lonlat, notes)
+    drawn_m = sum_by(routes.line, routes.length_m, len(lines))
+    lines["stated_length_m"] = stated_lengths_m(lines, drawn_m, options, problems, notes)
     others = {role: layers.read(role) for role in ("supports", "switches", "customers", "areas")}
     return NetworkInputs(
         lines,
         substations,
         **others,
         ground=ground,
-        routes=lay_routes(shapes, ground),
+        routes=routes.stretched(lines["stated_length_m"].to_numpy() / drawn_m),
         options=options,
         notes=notes,
         problems=problems,

@@ -135,7 +135,8 @@ class Network:
             "feeders": len(self.feeders),
             "unsupplied_spans": int((in_use & (self.graph.span_feeder < 0)).sum()),
             "unsupplied_customers": _whole(customers[~supplied].sum()),
-            "problems": len(self.problems),
+            "problems": int(self.problems["severity"].ne("routine").sum()),
+            "routine_repairs": int(self.problems["severity"].eq("routine").sum()),
         }
 
     def __repr__(self) -> str:

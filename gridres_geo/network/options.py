@@ -45,6 +45,19 @@ class NetworkOptions(Options):
         ge=0,
         le=1000,
     )
+    join: Literal["auto", "ids", "geometry", "both"] = option(
+        "auto",
+        "What joins lines: auto is node ids where the drawing bears them out, else geometry; both also joins ends that "
+        "touch although their ids differ.",
+        label="Join lines by",
+        advanced=True,
+    )
+    lengths: Literal["auto", "drawn", "stated"] = option(
+        "auto",
+        "Which lengths count: auto is the drawn ones, but the stated ones of a pandapower net or a table of branches.",
+        advanced=True,
+    )
+    keep_planned: bool = option(False, "Keep lines and other assets whose status is planned.", advanced=True)
     support_snap_m: float = option(
         3.0,
         "A support this close to a line carries it.",

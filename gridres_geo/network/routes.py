@@ -1,7 +1,7 @@
 """The lines laid end to end on one tape measure, so that any place on any line is a single number: its station."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -62,6 +62,15 @@ class Routes:
     @cached_property
     def length_m(self) -> Floats:
         return self.end_station[1::2] - self.end_station[::2]
+
+    def stretched(self, factor: Floats) -> "Routes":
+        """With each line's share of the tape multiplied by its factor, unless that is NaN."""
+        if np.isnan(factor).all():
+            return self
+        scale = np.maximum(np.nan_to_num(factor, nan=1.0)[self.line], TINY_M / self.length_m)
+        step = np.diff(self.station, prepend=0) * np.repeat(scale, np.diff(self.first))
+        step[self.first[:-1]] = 1.0
+        return replace(self, station=np.cumsum(step))
 
     def route_at(self, station: Floats) -> Ints:
         return np.searchsorted(self.end_station[::2], station + 0.5) - 1

@@ -9,6 +9,7 @@ from gridres_geo.core.arrays import BOTH_ENDS, Bools, Floats, Ints, best_by
 from gridres_geo.core.errors import InputError, some
 from gridres_geo.network.ends import Ends
 from gridres_geo.network.inputs import NetworkInputs
+from gridres_geo.network.remedies import would_reach
 from gridres_geo.network.routes import TINY_M
 from gridres_geo.network.transformers import find_taps
 
@@ -106,14 +107,20 @@ def _report_passing(
 def _report_unconnected(inputs: NetworkInputs, connected: Bools) -> None:
     stations = inputs.substations
     source = stations["source"].to_numpy(bool)
-    if source.any() and not (source & connected).any():
+    inputs.report("unconnected_substation", stations[~connected], "No line ends at or near it, so it feeds nothing.")
+    if not (lost := source & ~connected).any():
+        return
+    shapes = shapely.transform(stations.geometry.to_numpy()[lost], inputs.ground.xy_to_plane)
+    tips = shapely.STRtree(shapely.points(inputs.routes.plane[inputs.routes.end_vertex]))
+    remedy = "Check their node ids."
+    if not shapely.is_missing(shapes).all():
+        (row, _), nearest_m = tips.query_nearest(shapes, return_distance=True, all_matches=False)
+        gap_m = np.full(len(shapes), np.inf)
+        gap_m[row] = nearest_m
+        remedy = would_reach("--substation-snap", gap_m, 5000)
+    if not (source & connected).any():
         raise InputError(
             f"{inputs.options.sources[0].name if inputs.options.sources else 'The net'}: no source lies within "
-            f"{inputs.options.substation_snap_m:g} m of a line end, or has a node id of the lines. Check the CRS and "
-            "the ids, or raise --substation-snap."
+            f"{inputs.options.substation_snap_m:g} m of a line end, or has a node id of the lines. {remedy}"
         )
-    inputs.report("unconnected_substation", stations[~connected], "No line ends at or near it, so it feeds nothing.")
-    if (source & ~connected).any():
-        inputs.notes.warn(
-            f"These sources touch no line and supply nothing: {some(stations['id'][source & ~connected])}."
-        )
+    inputs.notes.warn(f"These sources touch no line and supply nothing: {some(stations['id'][lost])}. {remedy}")

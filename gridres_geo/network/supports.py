@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from gridres_geo.core.arrays import Bools, Floats, Ints, best_by, expand, run_starts, take
 from gridres_geo.core.errors import InputError, some
 from gridres_geo.network.inputs import NetworkInputs, id_ranks
+from gridres_geo.network.remedies import to_lines_m, would_reach
 from gridres_geo.network.routes import TINY_M, Hits
 
 TOWER_KV = 60.0
@@ -16,6 +17,8 @@ SPACING_KV, SPACING_M = (1.0, 36.0, TOWER_KV, 200.0), (40.0, 76.2, 100.0, 250.0,
 """Typical spans below, between and above these voltages."""
 MAX_INFERRED = 30_000_000
 _TOWER_SPAN_M = 250.0
+_MINOR_KV, _MAJOR_KV = 20.0, 110.0
+_STREET_M = 25.0
 _SURVEYED_GAP = 3.0  # Between two listed supports, a gap is filled only if it is this many typical spans.
 _LONGEST_DRAWN_SPAN = 5.0  # In typical spans.
 _CLOSEST_VERTEX = 0.1  # A vertex this share of a span from a support is only the drawing of a curve.
@@ -36,15 +39,24 @@ class Supports:
 
 def assumed_voltage_kv(inputs: NetworkInputs) -> Floats:
     """Each line's voltage, with a stand-in for the unknown; NaN if there is none."""
-    voltage = inputs.lines["voltage_kv"]
-    unknown = int(voltage.isna().sum())
-    default = inputs.options.default_voltage_kv
-    if unknown and default is None and unknown < len(voltage):
-        default = float(voltage.mode().iloc[0])
-    if unknown:
-        taken = f"{default:g} kV" if default else "distribution lines on poles"
-        inputs.notes.default(f"{unknown:,} lines state no voltage; taken as {taken} (set --default-voltage-kv).")
-    return np.asarray(voltage.fillna(default or np.nan), dtype=float)
+    voltage, tag, given = inputs.lines["voltage_kv"], inputs.lines["power_tag"], inputs.options.default_voltage_kv
+    assumed = voltage.copy()
+    # OpenStreetMap's minor lines are on poles and its lines on towers, whatever else is on the map.
+    for rows, name, usual in (
+        (tag.eq("minor_line"), "minor lines", _MINOR_KV),
+        (tag.eq("line"), "lines tagged power=line", _MAJOR_KV),
+        (~tag.isin(("minor_line", "line")), "lines", None),
+    ):
+        if (unknown := rows & voltage.isna()).any():
+            known = (voltage if usual is None else voltage[rows]).mode()
+            default = None if usual == _MINOR_KV and (given or 0) >= TOWER_KV else given
+            default = default or (float(known.iloc[0]) if len(known) else usual)
+            assumed[unknown] = default or np.nan
+            taken = f"{default:g} kV" if default else "distribution lines on poles"
+            inputs.notes.default(
+                f"{unknown.sum():,} {name} state no voltage; taken as {taken} (set --default-voltage-kv)."
+            )
+    return np.asarray(assumed, dtype=float)
 
 
 def typical_span_m(inputs: NetworkInputs, route_kv: Floats) -> Floats:
@@ -102,7 +114,7 @@ def place_supports(
     offset_m = np.hypot(*(plane[hits.point] - routes.at(fixed[hit_at], routes.plane)).T)
     best = best_by(place[hit_at], offset_m.round(3), plane[hits.point, 0], id_ranks(inventory["id"])[hits.point])
     listed, number = np.unique(hits.point[best], return_inverse=True)
-    _report_unused(inputs, listed, hits.point)
+    _report_unused(inputs, listed, hits.point, overhead)
     by_place = np.full(len(fixed), -1)
     by_place[place[hit_at[best]]] = number
     support = np.where(overhead[route], by_place[place], -1)
@@ -180,7 +192,7 @@ def _fill_gaps(
     return np.append(vertex, marks[piece] + (position + 1) * length_m[piece] / pieces[piece])
 
 
-def _report_unused(inputs: NetworkInputs, listed: Ints, near: Ints) -> None:
+def _report_unused(inputs: NetworkInputs, listed: Ints, near: Ints, overhead: Bools) -> None:
     inventory, reach_m = inputs.supports, max(inputs.options.support_snap_m, inputs.options.snap_m)
     is_near, is_used = np.zeros((2, len(inventory)), dtype=bool)
     is_near[near], is_used[listed] = True, True
@@ -189,9 +201,17 @@ def _report_unused(inputs: NetworkInputs, listed: Ints, near: Ints) -> None:
     )
     inputs.report("duplicate_support", inventory[is_near & ~is_used], "Another support stands at this place; left out.")
     if not is_near.all():
-        say = inputs.notes.warn if is_near.mean() < 0.5 else inputs.notes.repair
-        say(
-            f"{(~is_near).sum():,} of {len(inventory):,} supports lie over {reach_m:g} m from every "
-            "overhead line and are "
-            "left out. If they do carry these lines, raise --support-snap."
+        text = (
+            f"{(~is_near).sum():,} of {len(inventory):,} supports lie over {reach_m:g} m from every overhead line and "
+            "are left out."
         )
+        if is_near.mean() >= 0.5:
+            inputs.notes.repair(text)
+            return
+        # Past a street's width they are some other line's.
+        most_m = _STREET_M if is_near.any() else 1000.0
+        gap_m = to_lines_m(inputs.routes, inputs.plane_points(inventory[~is_near]), most_m, overhead)
+        if np.isfinite(gap_m).mean() < 0.5 and is_near.any():
+            inputs.notes.repair(f"{text} Most lie over {_STREET_M:g} m off, and may carry lines that were not given.")
+        else:
+            inputs.notes.warn(f"{text} {would_reach('--support-snap', gap_m, most_m)}")

@@ -8,6 +8,7 @@ import pandas as pd
 from gridres_geo.core.arrays import BOTH_ENDS, Bools, Floats, Ints, best_by, components, sum_by
 from gridres_geo.network.ends import Ends, join_ends
 from gridres_geo.network.inputs import NetworkInputs, middles
+from gridres_geo.network.remedies import to_lines_m, would_reach
 from gridres_geo.network.routes import TINY_M, Hits, Routes, sweep_key
 from gridres_geo.network.substation_joins import SubstationJoins, join_substations
 from gridres_geo.network.supports import Supports, assumed_voltage_kv, find_listed, place_supports, typical_span_m
@@ -43,7 +44,8 @@ def wire(inputs: NetworkInputs) -> Wiring:
     ends = join_ends(inputs)
     line_kv = assumed_voltage_kv(inputs)
     overhead = inputs.lines["placement"].eq("overhead").to_numpy()[routes.line]
-    keyed = switches["from_node"].notna().to_numpy() & switches["to_node"].notna().to_numpy() & (ends.key >= 0).any()
+    device_keys = np.column_stack([ends.names.get_indexer(switches[side]) for side in ("from_node", "to_node")])
+    keyed = (device_keys >= 0).all(axis=1) & (ends.key >= 0).any()
     breaks = switches_on_routes(inputs, ~keyed & switches["normally_open"].to_numpy(bool), "opens nothing")
     spacing_m = typical_span_m(inputs, line_kv[routes.line])
     listed, divisible = find_listed(inputs, overhead, spacing_m)
@@ -77,10 +79,7 @@ def wire(inputs: NetworkInputs) -> Wiring:
     span_nodes.ravel()[opened] = break_nodes[:, 1]
     count += len(opened)
 
-    device_nodes = key_node[
-        np.column_stack([ends.names.get_indexer(switches[side][keyed]) for side in ("from_node", "to_node")])
-    ]
-    edge_nodes = np.concatenate([span_nodes, device_nodes, break_nodes])
+    edge_nodes = np.concatenate([span_nodes, key_node[device_keys[keyed]], break_nodes])
     edge_switch = np.concatenate([np.full(len(start), -1), np.flatnonzero(keyed), break_switch])
     edge_open = np.append(
         inputs.lines["normally_open"].to_numpy(bool)[routes.line[route[start]]],
@@ -158,7 +157,12 @@ def switches_on_routes(inputs: NetworkInputs, wanted: Bools, if_lost: str) -> Hi
     lost = wanted & ~np.isin(np.arange(len(switches)), hits.point)
     inputs.report("switch_off_line", switches[lost], f"This switch has no line within {reach_m:g} m, so it {if_lost}.")
     if lost.any():
-        inputs.notes.warn(f"{lost.sum():,} switches lie on no line, so each {if_lost}; see the problems layer.")
+        points = inputs.plane_points(switches[lost])
+        gap_m = to_lines_m(inputs.routes, points, 1000)
+        remedy = would_reach("--support-snap", np.where(gap_m > reach_m, gap_m, np.inf), 1000)
+        if not (gap_m > reach_m).any() or np.isnan(points).all():
+            remedy = "Check their line_id, or their node ids."
+        inputs.notes.warn(f"{lost.sum():,} switches lie on no line, so each {if_lost}. {remedy}")
     nearest_m = np.full(len(switches), np.inf)
     np.minimum.at(nearest_m, hits.point, hits.distance_m)
     return hits[hits.distance_m <= nearest_m[hits.point] + 0.01]

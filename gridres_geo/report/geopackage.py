@@ -12,7 +12,7 @@ import shapely
 
 from gridres_geo.core.progress import step
 from gridres_geo.io.columns import free_name
-from gridres_geo.io.containers import gdal_option
+from gridres_geo.io.gdal import gdal_option, gdal_path
 from gridres_geo.report.content import Layer
 from gridres_geo.report.qml import qml
 
@@ -63,11 +63,11 @@ def write_geopackage(layers: Sequence[Layer], path: Path) -> None:
 def _write(frame: pd.DataFrame, path: Path, name: str, kind: str | None, title: str) -> None:
     drawn = kind is not None and frame.geometry.notna().any()
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), gdal_path(path) as target:
             warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's remarks on the user's own date columns.
             pyogrio.write_dataframe(
                 frame,
-                path,
+                target,
                 layer=name,
                 driver="GPKG",
                 geometry_type="Point" if kind and not drawn else None,

@@ -28,6 +28,9 @@ _KINDS = (
         "customers_out customers_out_se customer_hours restored_50_hours restored_90_hours supports_failed "
         "spans_failed tmsr tmsr_se outlasts_control event_hours_cv event_resilience_cv hours_per_customer",
     ),
+    _Kind(
+        "failure_rate+rate_from failure_rate+failure_rate_after", "failure_rate rate_from failure_rate_after"
+    ),  # Heat.
     _Kind("rank+project+measure rank+measure+benefit", "rank project measure cost benefit"),  # A plan.
     _Kind(  # A schedule's jobs and tasks.
         "crew+order+finish_hours crew+order+travel_hours",

@@ -56,6 +56,8 @@ class Style:
     """circle, square, triangle or diamond."""
     crowded: bool = False
     """Points that would hide the lines. QGIS draws their mildest class, yards apart, only from close by."""
+    colours: Sequence[str] = DISTINCT
+    """Of the categories, in their order."""
     diverging: bool = False
     """For changes, with four breaks about 0."""
 
@@ -78,7 +80,7 @@ class Style:
         """
         if self.categories:
             return [
-                Class(label, DISTINCT[i % len(DISTINCT)], self.size, value)
+                Class(label, self.colours[i % len(self.colours)], self.size, value)
                 for i, (value, label) in enumerate(self.categories.items())
             ]
         if not len(self.breaks):

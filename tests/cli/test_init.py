@@ -1,10 +1,16 @@
+import re
 import shutil
 import tomllib
 
+import pandas as pd
+import pyogrio
 import pytest
 
 from gridres_geo.cli import main
+from gridres_geo.network.build import build_network
 from gridres_geo.sample.files import LAYERS
+from gridres_geo.study import read_study
+from tests.conftest import ROOT
 from tests.grids import lines, points
 
 
@@ -50,3 +56,83 @@ def test_an_existing_study_is_not_overwritten_and_useless_files_are_named(init, 
     assert (
         not init(sample / "dem.tif", status=2).exists() and "None of the files holds lines" in capsys.readouterr().err
     )
+
+
+def network_of(study):
+    return build_network(read_study(study).analyses["network"])
+
+
+def test_mux_from_its_zip_with_no_edit(data, init, capsys):
+    network = network_of(init(next((data / "mux").glob("*.zip"))))
+    assert network.feeders[["spans", "customers"]].values.tolist() == [[906, 7870], [1267, 5430]]
+    assert "13,300 of 13,300 customers have supply" in capsys.readouterr().out
+    assert network.summary == network_of(ROOT / "examples" / "mux.toml").summary
+
+
+def test_a_geodatabase_in_a_utilitys_own_abbreviations(init, tmp_path):
+    layers = {
+        "PriOHElectricLineSegment": lines([(0, 0), (400, 0)], [(400, 0), (800, 0)]),
+        "PriUGElectricLineSegment": lines([(800, 0), (800, 300)]),
+        "SecOHElectricLineSegment": lines([(400, 0), (400, 60)]),
+        "Proposed_Primary": lines([(800, 300), (0, 0)]),
+        "RoadCenterline": lines([(0, 9), (900, 9)]),
+        "WaterMain": lines([(0, 4), (900, 4)]),
+        "SubStn": points((0, 0)),
+        "XFMR": points((400, 0), (800, 300), TAG=["T1", "T2"]),
+        "OH_Fuse": points((500, 0)),
+        "StreetLightPole": points((10, 1)),
+        "L_0042": points(*((x, 1) for x in range(50, 801, 50))),
+        "Meters": pd.DataFrame({"SERVED_BY": ["T1", "T2", "T2"]}),
+        "WorkOrders": pd.DataFrame({"no": [1]}),
+    }
+    for name, frame in layers.items():
+        pyogrio.write_dataframe(frame, tmp_path / "grid.gpkg", layer=name)
+    study = init(tmp_path / "grid.gpkg")
+    text, network = study.read_text(encoding="utf-8"), network_of(study)
+    assert network.spans.groupby(["placement", "voltage_kv"])["length_m"].sum().round().to_dict() == {
+        ("overhead", 0.4): 60,
+        ("overhead", 15): 800,
+        ("underground", 15): 300,
+    }
+    assert network.substations["customers_downstream"].tolist() == [3, 1, 2]
+    assert (~network.supports["inferred"]).sum() == 16 and network.switches["kind"].tolist() == ["fuse"]
+    assert tomllib.loads(text)["network"]["context"][0]["layer"] == "RoadCenterline"
+    # Each stub is a whole input once its marks are taken off.
+    opened = tomllib.loads(re.sub(r"(?m)^# (?=\[\[network\.\w+\]\]$|path =|layer =)", "", text))["network"]
+    stubs = {each["layer"] for inputs in opened.values() if isinstance(inputs, list) for each in inputs}
+    assert stubs == set(layers)
+
+
+@pytest.mark.parametrize("workbook", [False, True])
+def test_the_tables_of_a_power_flow_model(init, tmp_path, workbook):
+    tables = {
+        "buses": {"name": list("abcd"), "x": [7.1, 7.101, 7.102, 7.103], "y": 50.2, "control": ["Slack", *["PQ"] * 3]},
+        "lines": {"name": ["l1", "l2"], "bus0": ["a", "c"], "bus1": ["b", "d"], "v_nom": 20},
+        "switches": {"name": ["s"], "bus0": ["b"], "bus1": ["c"]},
+        "loads": {"name": ["h1", "h2"], "bus": ["b", "d"]},
+    }
+    folder = tmp_path / "model"
+    folder.mkdir()
+    if workbook:
+        with pd.ExcelWriter(folder / "model.xlsx") as book:
+            for name, table in tables.items():
+                pd.DataFrame(table).to_excel(book, sheet_name=name, index=False)
+    for name, table in () if workbook else tables.items():
+        pd.DataFrame(table).to_csv(folder / f"{name}.csv", index=False)
+    network = network_of(init(folder))
+    assert network.spans["customers_downstream"].tolist() == [2, 1] and len(network.substations) == 1
+
+
+def test_one_layer_of_nodes_is_sorted_by_its_types(data, init):
+    network = network_of(init(*(data / "puerto_rico").glob("*.geoparquet")))
+    nodes = pd.read_parquet(data / "puerto_rico" / "nodes.geoparquet")["asset_type"].value_counts()
+    assert (len(network.substations), len(network.customers)) == (nodes["source"], nodes["target"])
+
+
+def test_the_trial_mends_small_gaps_and_sets_aside_what_is_refused(init, tmp_path, capsys):
+    lines([(0, 0), (300, 0)], [(303, 0), (900, 0)]).to_file(tmp_path / "a.shp")
+    points((0, 0)).to_file(tmp_path / "b.shp")
+    points((50, 0), customers=[-4]).to_file(tmp_path / "meters.shp")
+    study = init(*tmp_path.glob("*.shp"))
+    assert network_of(study).summary["unsupplied_spans"] == 0
+    assert "Not used: meters.shp" in study.read_text() and "Still to set: [[network.cust" in capsys.readouterr().out

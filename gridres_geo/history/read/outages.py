@@ -18,8 +18,7 @@ from gridres_geo.history.read.causes import IGNORE, group_causes
 from gridres_geo.history.read.clocks import kind_of, squashed
 from gridres_geo.history.read.log import Log
 from gridres_geo.history.read.merge import check_repeats, merge_rows
-from gridres_geo.history.read.names import COLUMNS as COLUMNS
-from gridres_geo.history.read.names import DURATION, EVENT, HEADER, arranged, duration_unit, find_roles
+from gridres_geo.history.read.names import COLUMNS, DURATION, EVENT, HEADER, arranged, duration_unit, find_roles
 from gridres_geo.history.read.outage_times import HOUR, from_bins, mend_ends
 from gridres_geo.io.columns import canonical, match_columns, plain, stated_unit
 from gridres_geo.io.tables.read import read_table

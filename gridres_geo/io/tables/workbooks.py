@@ -6,6 +6,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from itertools import islice
 from typing import Any, NamedTuple
@@ -57,6 +58,15 @@ def read_workbook(source: Source, notes: Notes, expect: Sequence[Column]) -> pd.
     marks = marks_in(table)
     table.attrs["decimal"] = marks.pop() if len(marks) == 1 else None
     return table
+
+
+def sheet_names(source: Source) -> list[str]:
+    """Those that are not hidden; none if the file cannot be read, which `read_workbook` explains."""
+    content = read_bytes(source)
+    with suppress(Exception), warnings.catch_warnings(action="ignore"):
+        sheets = _old_sheets(content) if content.startswith(OLD_WORKBOOK) else _sheets(content, source, Notes())
+        return [name for name, sheet in sheets.items() if sheet.visible]
+    return []
 
 
 def _table(rows: Rows, source: Source, notes: Notes, expect: Sequence[Column]) -> pd.DataFrame:

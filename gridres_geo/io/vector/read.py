@@ -1,32 +1,34 @@
 """Any vector layer or table to a (Geo)DataFrame with a CRS that fits its coordinates."""
 
-import re
-import tempfile
-from pathlib import Path
+import json
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import pyogrio
 import pyproj
 import shapely
 
-from gridres_geo.core.arrays import Array
 from gridres_geo.core.errors import InputError, some
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
 from gridres_geo.io.columns import Column, find_column, match_columns
-from gridres_geo.io.containers import read_layer, unpacked
+from gridres_geo.io.containers import json_driver, read_layer, unpacked
 from gridres_geo.io.tables.read import read_table
-from gridres_geo.io.values import parse_numbers, parse_text
+from gridres_geo.io.tables.records import holds_records
+from gridres_geo.io.values import parse_numbers
+from gridres_geo.io.vector.geometry_text import notation, parse_shapes
 
 PLACE_COLUMNS = (
-    Column("x", ["lon", "longitude", "long", "lng", "easting", "x_coord", "point_x", "coord_x"], "raw"),
-    Column("y", ["lat", "latitude", "northing", "y_coord", "point_y", "coord_y"], "raw"),
-    Column("wkt", ["geom", "the_geom", "shape", "wkt_geom", "geometry_wkt"], "raw"),
+    Column("x", ["lon", "longitude", "long", "lng", "easting", "x_coord", "point_x", "coord_x", "longitud"], "raw"),
+    Column("y", ["lat", "latitude", "northing", "y_coord", "point_y", "coord_y", "latitud"], "raw"),
+    Column("wkt", ["geom", "the_geom", "shape", "wkt_geom", "geometry_wkt", "geo_shape", "geojson"], "raw"),
 )
-_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".dbf")
+_TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".dbf", ".gz", ".jsonl", ".ndjson")
+_OSM_KEYS = (
+    *("power", "voltage", "voltage:primary", "location", "cables", "material", "height", "start_date", "switch"),
+    *("substation", "transformer", "disused", "abandoned", "construction", "proposed"),
+)
 
 
 def read_vector(
@@ -54,8 +56,7 @@ def with_places(table: pd.DataFrame, source: Source, notes: Notes, crs: str | in
 def _placed(frame: pd.DataFrame, source: Source, notes: Notes, crs: str | int | None) -> pd.DataFrame:
     if isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name not in (None, "geometry"):
         frame = frame.drop(columns="geometry", errors="ignore").rename_geometry("geometry")
-    if "other_tags" in frame:
-        frame = _spread_osm_tags(frame)
+    frame = _spread_osm_tags(frame)
     in_degrees = False
     if not isinstance(frame, gpd.GeoDataFrame) or frame.active_geometry_name is None or frame.geometry.isna().all():
         frame, in_degrees = _from_columns(plain_table(frame), source, notes)
@@ -63,7 +64,7 @@ def _placed(frame: pd.DataFrame, source: Source, notes: Notes, crs: str | int | 
         return frame
     stated = frame.crs is not None and (frame.crs.is_geographic or frame.crs.is_projected)
     stated = stated and not frame.crs.name.startswith("Undefined")  # A GeoPackage's way of saying none.
-    if stated and source.crs is None and _is_json(source) and crs is not None and not _fits_degrees(frame):
+    if stated and source.crs is None and _is_json(source) and crs is not None and not fits_degrees(frame):
         stated = frame.crs.is_projected  # GeoJSON without a CRS reads as WGS 84 whatever its numbers.
     if source.crs is not None or (not stated and crs is not None and not in_degrees):
         frame = frame.set_crs(parse_crs(source.crs or crs), allow_override=True)
@@ -115,11 +116,11 @@ def _read(source: Source, notes: Notes, shapes: tuple[str, ...], expect: tuple[C
         return source.data.reset_index(drop=not named_index)
     with unpacked(source) as inner:
         suffix = inner.file().suffix.lower()
-        if suffix in _TABLES:
+        if suffix in _TABLES or (holds_records(inner) and not json_driver(inner.file())):
             return read_table(inner, notes, (*PLACE_COLUMNS, *expect))
         if suffix in (".parquet", ".geoparquet"):
             return _read_parquet(inner, notes)
-        return read_layer(inner, source.name, notes, shapes)
+        return read_layer(inner, source.name, notes, shapes, own_ids=True)
 
 
 def _read_parquet(source: Source, notes: Notes) -> pd.DataFrame:
@@ -131,17 +132,18 @@ def _read_parquet(source: Source, notes: Notes) -> pd.DataFrame:
 
 
 def _spread_osm_tags(frame: pd.DataFrame) -> pd.DataFrame:
-    """GDAL packs most OpenStreetMap tags into one column, as `"key"=>"value"` pairs."""
-    tags = frame["other_tags"].fillna("").astype(str)
-    for key in ("power", "voltage", "location", "cables", "material", "height"):
-        found = tags.str.extract(f'"{key}"=>"([^"]*)"', expand=False)
-        if found.notna().any():
-            frame = frame.assign(**{key: frame[key].where(frame[key].notna(), found) if key in frame else found})
+    """GDAL packs most OpenStreetMap tags into one column, as `"key"=>"value"` pairs; other tools do so as JSON."""
+    for packed in (name for name in ("other_tags", "tags") if name in frame and frame[name].dtype.kind == "O"):
+        tags = frame[packed].map(lambda held: json.dumps(held) if isinstance(held, dict) else str(held))
+        for key in _OSM_KEYS if tags.str.contains('power"').any() else ():
+            found = tags.str.extract(f'"{key}"\\s*(?:=>|:)\\s*"([^"]*)"', expand=False)
+            if found.notna().any():
+                frame = frame.assign(**{key: frame[key].where(frame[key].notna(), found) if key in frame else found})
     return frame
 
 
 def _from_columns(table: pd.DataFrame, source: Source, notes: Notes) -> tuple[pd.DataFrame, bool]:
-    """Geometry from WKT or coordinate columns, if there are any, and whether they are named as degrees."""
+    """Geometry from text or coordinate columns, if there are any, and whether they are known to be degrees."""
     if "geometry" in table:
         table = (
             table.rename(columns={"geometry": "wkt"})
@@ -154,45 +156,38 @@ def _from_columns(table: pd.DataFrame, source: Source, notes: Notes) -> tuple[pd
         for key, name in source.columns.items()
         if key in ("x", "y", "wkt") and name
     }
-    if "x" in found and "y" in found:
+    # A table of lines often gives each one's middle as well, so text that holds more than a point comes first.
+    names = [found["wkt"]] if "wkt" in found else []
+    names += [name for name in table if name not in names and "wkt" not in source.columns]
+    name, written = next(((name, kind) for name in names if (kind := notation(table[name]))), (None, None))
+    has_xy = "x" in found and "y" in found
+    if written and not (has_xy and "x" in source.columns):
+        shapes, codes = parse_shapes(table[name], written)
+        if len(codes) > 1:
+            raise InputError(f"{source.name} mixes the CRSs {some(codes)}. Export it in one.")
+        if (shapely.get_dimensions(shapes) >= (1 if has_xy else 0)).any():
+            notes.match(f"{source.name}: geometry from the {written} in '{name}'.")
+            crs = parse_crs(codes[0]) if codes else None
+            frame = gpd.GeoDataFrame(table.drop(columns=name), geometry=shapes, crs=crs)
+            return frame, written == "GeoJSON" and fits_degrees(frame)
+    if has_xy:
         x, y = (parse_numbers(table[found[axis]], source, notes).to_numpy() for axis in "xy")
         points = np.where(np.isfinite(x) & np.isfinite(y), shapely.points(np.nan_to_num(x), np.nan_to_num(y)), None)
         notes.match(f"{source.name}: places from '{found['x']}' and '{found['y']}'.")
         return gpd.GeoDataFrame(table, geometry=points), found["y"].strip().lower().startswith("lat")
-    if "wkt" in found:
-        text = parse_text(table[found["wkt"]])
-        codes = text.str.extract(r"^SRID=(\d+);", flags=re.IGNORECASE, expand=False).dropna().unique()
-        if len(codes) > 1:
-            raise InputError(f"{source.name} mixes the CRSs {some(codes)}. Export it in one.")
-        bare = text.str.replace(r"^SRID=\d+;", "", regex=True, flags=re.IGNORECASE)
-        shapes = _from_wkt(bare)
-        if not shapely.is_missing(shapes).all():
-            notes.match(f"{source.name}: geometry from the WKT in '{found['wkt']}'.")
-            crs = parse_crs(int(codes[0])) if len(codes) else None
-            return gpd.GeoDataFrame(table.drop(columns=found["wkt"]), geometry=shapes, crs=crs), False
     return table, False
 
 
-def _from_wkt(text: pd.Series) -> Array:
-    try:
-        return np.asarray(shapely.from_wkt(text.where(text.notna(), None).to_numpy(object), on_invalid="ignore"))
-    except NotImplementedError:  # Curves, which GDAL can turn into short straight pieces.
-        with tempfile.TemporaryDirectory(prefix="gridres-") as scratch:
-            path = Path(scratch) / "curves.csv"
-            text.rename("WKT").to_csv(path, index_label="row")
-            return np.asarray(pyogrio.read_dataframe(f"CSV:{path}").geometry.to_numpy())
-
-
-def _fits_degrees(frame: gpd.GeoDataFrame, lon: int = 0) -> bool:
+def fits_degrees(frame: gpd.GeoDataFrame, lon: int = 0) -> bool:
     """Whether nine features in ten lie on the globe; the odd one that does not is left out later as a stray."""
     bounds = np.abs(shapely.bounds(frame.geometry.to_numpy()))
     return bool(((bounds[:, lon] > 360) | (bounds[:, 1 - lon] > 90)).mean() <= 0.1)
 
 
 def _checked_degrees(frame: gpd.GeoDataFrame, source: Source, notes: Notes) -> gpd.GeoDataFrame:
-    if frame.empty or _fits_degrees(frame):
+    if frame.empty or fits_degrees(frame):
         return frame
-    if _fits_degrees(frame, lon=1):
+    if fits_degrees(frame, lon=1):
         notes.warn(f"{source.name}: latitudes pass 90 degrees, so latitude and longitude were swapped back.")
         return swap_axes(frame)
     raise InputError(

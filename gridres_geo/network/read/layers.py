@@ -10,22 +10,23 @@ import pandas as pd
 import shapely
 
 from gridres_geo.core.errors import InputError, some
-from gridres_geo.core.notes import Notes
+from gridres_geo.core.notes import Notes, QuietNotes
 from gridres_geo.core.options import Source
-from gridres_geo.io.columns import Column, canonical, stated_unit
-from gridres_geo.io.values import parse_text
-from gridres_geo.io.vector.read import PLACE_COLUMNS, plain_table, read_vector
+from gridres_geo.io.columns import canonical
+from gridres_geo.io.values import parse_numbers, parse_text
+from gridres_geo.io.vector.read import plain_table, read_vector
 from gridres_geo.network.options import NetworkOptions
-from gridres_geo.network.read import attributes, shapes
+from gridres_geo.network.read import attributes, ids, osm, shapes
 from gridres_geo.network.read.features import read_features
+from gridres_geo.network.read.ids import OWN
+from gridres_geo.network.read.matching import read_columns
 from gridres_geo.network.read.pandapower import is_pandapower, read_pandapower
 from gridres_geo.network.read.problems import Problems
-from gridres_geo.network.read.schema import COLUMNS, OSM_POWER, VIA
+from gridres_geo.network.read.schema import COLUMNS, VIA
+from gridres_geo.network.read.vocabulary import IN_SERVICE, PLANNED
 
-OWN = "own:"
-"""Prefix that keeps the user's columns apart from ours until a layer is finished."""
-
-_PLACE_KEYS = [column.name for column in PLACE_COLUMNS]
+ORIGIN = ("layer", "length_column", "length_unit", "length_counts", "exact_ids", "bare_kv", "power_tag")
+"""Columns of the lines that say how each was given, for the checks. They are not part of the network."""
 
 
 @dataclass
@@ -37,6 +38,7 @@ class Layers:
     problems: Problems
     crs: Any = None
     _area: shapes.Area | None = field(default=None, init=False)
+    _line_kv: float = field(default=np.nan, init=False)
 
     def read(self, role: str) -> gpd.GeoDataFrame:
         """All the files of one role, with unique ids. Read the lines first."""
@@ -44,16 +46,23 @@ class Layers:
         frames = [self._read_one(source, role, len(sources) > 1) for source in sources]
         if not frames:
             nothing = Source(data=pd.DataFrame())
-            frames = [self._finish(canonical(nothing.data, COLUMNS[role], nothing, Notes()), role, nothing)]
-            frames[0] = frames[0].assign(geometry=None, named=False)
+            empty = self._finish(read_columns(nothing.data, role, nothing, Notes()), role, nothing)
+            frames = [empty.drop(columns="status", errors="ignore").assign(geometry=None, named=False, serial=False)]
+        ids.part_numberings(frames, sources, role)
+        if role == "lines":
+            for number, part in enumerate(frames):
+                part["layer"] = np.int16(number)
         table = frames[0] if len(frames) == 1 else stack(frames)
         table.index = pd.RangeIndex(len(table))
         frame = gpd.GeoDataFrame(table, geometry="geometry", crs=self.crs, copy=False)
         if role == "lines":
+            if frame.empty:
+                raise InputError("None of the lines is in service. To study the grid as planned, set --keep-planned.")
             self._area, frame = shapes.drop_strays(frame, self.options.stray_km, self.problems, self.notes)
+            self._line_kv = frame["voltage_kv"].max()
         if role != "customers":
-            frame = self._unique_ids(frame, role)
-        del frame["named"]
+            frame = ids.unique_ids(frame, role, self.problems)
+        del frame["named"], frame["serial"]
         frame.index = pd.RangeIndex(len(frame))
         return frame
 
@@ -68,30 +77,20 @@ class Layers:
         return [Source(data=table) for table in tables if len(table)]
 
     def _read_one(self, source: Source, role: str, several: bool) -> pd.DataFrame:
-        columns = COLUMNS[role]
-        raw = read_features(source, self.notes, self.options.crs, role=role, shapes=shapes.WANTED[role], expect=columns)
+        wanted, columns = shapes.WANTED[role], COLUMNS[role]
+        raw = read_features(source, self.notes, self.options.crs, role=role, shapes=wanted, expect=columns)
         if raw.empty and (raw.columns.empty or not len(raw)):
             raise InputError(f"{source.name} has no features. Check its filter, or leave out this {role} layer.")
-        row_ids = pd.Series(np.arange(1, len(raw) + 1), index=raw.index)
-        raw = self._by_power_tag(raw, role, source)
-        table = self._canonical(raw, columns, source)
+        rows = ids.row_ids(raw.index, role, source, several)
+        raw = osm.keep_role(_own_stations(raw, role, source, self.notes), role, source, self.notes)
+        table = read_columns(raw, role, source, self.notes, self._line_kv)
         matched = table.attrs["matched"]
         raw = raw.loc[table.index] if len(table) < len(raw) else raw
+        ids.give_ids(table, raw, rows[table.index], role, source, self.notes)
+        if role == "lines":
+            self._add_origin(table, raw, source)
         table = self._finish(table, role, source)
-        if "id" not in matched and "id" not in source.columns:
-            table["id"] = self._names_as_ids(raw, source)
-        table["named"] = table["id"].notna()
-        if not table["named"].all():
-            prefix = f"{source.layer or (source.path.stem if source.path else role)}-" if several else ""
-            prefix = prefix or ("" if role == "lines" else f"{role.removesuffix('s').replace('switche', 'switch')}-")
-            table.loc[~table["named"], "id"] = [f"{prefix}{row}" for row in row_ids[table.index][~table["named"]]]
-            if role != "customers":
-                self.notes.default(
-                    f"{source.name}: {(~table['named']).sum():,} {role} have no id; row numbers are used."
-                )
-        if role == "lines" and "power" in raw:
-            table.loc[table["placement"].isna() & (raw["power"] == "cable"), "placement"] = "underground"
-        repeats = [name for key, name in matched.items() if name.lower() == key and key in table]
+        repeats = [name for key, name in matched.items() if name.lower() == key and key in table and key != "status"]
         if "kind" in matched and not parse_text(raw[matched["kind"]]).equals(table["kind"]):
             repeats = [name for name in repeats if name != matched["kind"]]  # The user's own words may say more.
         own = pd.DataFrame(raw.drop(columns=["geometry", *repeats], errors="ignore")).add_prefix(OWN)
@@ -99,42 +98,43 @@ class Layers:
         table["geometry"] = self._geometry(raw, table, role, source)
         if role == "customers" and source.via:
             table = self._follow_keys(table, source)
-        return shapes.keep_usable(table, role, source, self.problems, self.notes)
+        return self._in_service(shapes.keep_usable(table, role, source, self.problems, self.notes), role, source)
 
-    def _names_as_ids(self, raw: pd.DataFrame, source: Source) -> pd.Series | None:
-        for column in (name for name in raw if name.lower() == "name"):
-            names = parse_text(raw[column])
-            if names.notna().all() and names.is_unique:
-                self.notes.match(f"{source.name}: id from '{column}'.")
-                return names
-        return None
+    def _add_origin(self, table: pd.DataFrame, raw: pd.DataFrame, source: Source) -> None:
+        """The `ORIGIN` columns, but for `layer`."""
+        matched, units = table.attrs["matched"], table.attrs["units"]
+        column, unit = matched.get("stated_length_m"), units.get("stated_length_m")
+        table["stated_length_m"] = parse_numbers(table["stated_length_m"], source, QuietNotes(), unit=unit, to="m")
+        is_model = is_pandapower(source.path)
+        meant = column == "stated_length_m" or "stated_length_m" in source.columns
+        table["length_column"], table["length_unit"] = (pd.Categorical([x]).repeat(len(table)) for x in (column, unit))
+        table["length_counts"] = is_model or meant or not isinstance(raw, gpd.GeoDataFrame)
+        table["exact_ids"] = is_model
+        table["bare_kv"] = units.get("voltage_kv") is None
+        table["power_tag"] = pd.Categorical(raw["power"] if osm.is_osm(raw) else np.full(len(raw), None))
 
-    def _canonical(self, raw: pd.DataFrame, columns: tuple[Column, ...], source: Source) -> pd.DataFrame:
-        mapping = {key: name for key, name in source.columns.items() if key not in _PLACE_KEYS}
-        return canonical(plain_table(raw), columns, source.model_copy(update={"columns": mapping}), self.notes)
-
-    def _by_power_tag(self, raw: pd.DataFrame, role: str, source: Source) -> pd.DataFrame:
-        """One OpenStreetMap export may hold every role."""
-        if "power" not in raw or role not in OSM_POWER or source.where:
-            return raw
-        if not raw["power"].isin([tag for tags in OSM_POWER.values() for tag in tags]).any():
-            return raw
-        keep = raw["power"].isin(OSM_POWER[role])
-        if not keep.any():
-            raise InputError(
-                f"{source.name} has no feature tagged power={some(OSM_POWER[role])}, so it holds no {role}."
-            )
-        if not keep.all():
-            self.notes.repair(
-                f"{source.name}: {(~keep).sum():,} features have a power tag other than that of {role}; left out."
-            )
-        return raw[keep]
+    def _in_service(self, table: pd.DataFrame, role: str, source: Source) -> pd.DataFrame:
+        if "status" not in table:
+            return table
+        status = table.pop("status")
+        idle = status.notna() & status.ne(IN_SERVICE) & ~(status.eq(PLANNED) & self.options.keep_planned)
+        if not idle.any():
+            return table
+        text = "It is " + status[idle] + "; left out."
+        self.problems.add("not_in_service", table["id"][idle], text.to_numpy(), table["geometry"][idle])
+        counts = some(f"{count:,} {word}" for word, count in status[idle].value_counts().items())
+        remedy = " To study the grid as planned, set --keep-planned." if status[idle].eq(PLANNED).any() else ""
+        if idle.all() and role in ("lines", "sources") and len(getattr(self.options, role)) == 1:
+            raise InputError(f"{source.name}: none of its {role} is in service ({counts}).{remedy}")
+        (self.notes.warn if idle.mean() > 0.1 or role == "sources" else self.notes.repair)(
+            f"{source.name}: {role} that are not in service are left out ({counts}).{remedy}"
+        )
+        return table[~idle].copy()
 
     def _finish(self, table: pd.DataFrame, role: str, source: Source) -> pd.DataFrame:
         if "voltage_kv" in table:
             name = table.attrs["matched"].get("voltage_kv", "voltage_kv")
-            column = next(column for column in COLUMNS[role] if column.name == "voltage_kv")
-            unit = stated_unit(name, column, source)
+            unit = table.attrs["units"].get("voltage_kv", source.units.get("voltage_kv", "kV"))
             table["voltage_kv"], low = attributes.voltages_kv(
                 table["voltage_kv"].rename(name), unit, source, self.notes
             )
@@ -157,6 +157,7 @@ class Layers:
 
     def _geometry(self, raw: pd.DataFrame, table: pd.DataFrame, role: str, source: Source) -> Any:
         if isinstance(raw, gpd.GeoDataFrame):
+            raw = shapes.true_lines(raw, source, self.notes) if role == "lines" else raw
             return self._reproject(raw, source).geometry.to_numpy()
         if role != "lines":
             return np.full(len(table), None, dtype=object)
@@ -170,9 +171,15 @@ class Layers:
                 f"{source.name} has no geometry. Give a WKT column, or from_node and to_node columns with a table of "
                 "node places (as --supports, --substations, or 'via' in the study file)."
             )
-        nodes = pd.concat([self._via(holder, strict=holder is source.via) for holder in holders])
+        named = pd.concat([table["from_node"], table["to_node"]]).dropna()
+        nodes = pd.concat([self._via(holder, named, strict=holder is source.via) for holder in holders])
         place = shapely.centroid(nodes["geometry"].set_axis(nodes["node"].fillna(nodes["id"])))
-        place = place[~place.index.duplicated()]
+        place = place[place.index.notna() & ~place.index.duplicated()]
+        if not named.isin(place.dropna().index).any():
+            raise InputError(
+                f"{source.name} has no geometry, and its nodes ({some(named.unique(), 3)}) have no place in "
+                f"{some(holder.name for holder in holders)}. Give a table with those ids and their coordinates."
+            )
         ends = [table[end].map(place).astype(object) for end in ("from_node", "to_node")]
         self.notes.match(f"{source.name}: lines are drawn straight between their nodes.")
         return shapely.shortest_line(*(end.where(end.notna(), None).to_numpy() for end in ends))
@@ -186,20 +193,24 @@ class Layers:
             frame = frame.to_crs(self.crs)
         return frame
 
-    def _via(self, via: Source, strict: bool = True) -> pd.DataFrame:
+    def _via(self, via: Source, keys: pd.Series, strict: bool = True) -> pd.DataFrame:
+        """The layer that `keys` point into. If its ids are not those keys, its names may be."""
         raw = read_vector(via, self.notes, self.options.crs, shapes=("Point",), expect=VIA)
-        if not strict:  # Its mappings are for its own role.
-            columns = {key: name for key, name in via.columns.items() if key in ("id", "node")}
-            via = via.model_copy(update={"columns": columns, "units": {}, "values": {}, "constants": {}})
-        table = self._canonical(raw, VIA, via)
+        ours = [key for key in via.columns if key in ("id", "node") or (strict and key not in ("x", "y", "wkt"))]
+        others: dict[str, Any] = {} if strict else {"units": {}, "values": {}, "constants": {}}
+        via = via.model_copy(update={"columns": {key: via.columns[key] for key in ours}, **others})
+        table = canonical(plain_table(raw), VIA, via, self.notes)
+        if "id" not in via.columns and not keys.isin(table["id"]).any() and (found := ids.stand_in(raw, keys)):
+            table["id"] = found[1]
+            self.notes.match(f"{via.name}: id from '{found[0]}'.")
         placed = isinstance(raw, gpd.GeoDataFrame)
         table["geometry"] = self._reproject(raw.loc[table.index], via).geometry.to_numpy() if placed else None
         return table
 
     def _follow_keys(self, table: pd.DataFrame, source: Source) -> pd.DataFrame:
         assert source.via is not None
-        holders = self._via(source.via).dropna(subset="id").drop_duplicates("id").set_index("id")
         keys = parse_text(table["key"])
+        holders = self._via(source.via, keys.dropna()).dropna(subset="id").drop_duplicates("id").set_index("id")
         if not keys.isin(holders.index).any():
             raise InputError(
                 f"{source.name}: no key is an id in {source.via.name}. Check columns.key and via.columns.id."
@@ -209,25 +220,16 @@ class Layers:
             table[name] = table[name].where(table[name].notna(), found.where(found.notna(), None))
         return table.assign(key=None, via_key=keys)
 
-    def _unique_ids(self, frame: gpd.GeoDataFrame, role: str) -> gpd.GeoDataFrame:
-        if frame["id"].is_unique:
-            return frame
-        repeated = frame[frame["id"].duplicated(keep=False)]
-        # Sorted by shape, so that the order of the rows decides nothing.
-        repeated = repeated.assign(shape=shapely.to_wkb(shapely.normalize(repeated.geometry.to_numpy()), hex=True))
-        repeated = repeated.sort_values(["id", "shape"], kind="stable")
-        facts = [name for name in repeated if not name.startswith(OWN) and name != "geometry"]
-        copies = repeated[repeated.duplicated(facts)]
-        self.problems.add(
-            "duplicate", copies["id"], f"The same feature is among the {role} twice; one is left out.", copies.geometry
-        )
-        repeated = repeated.drop(copies.index)
-        number = repeated.groupby("id").cumcount() + 1
-        renamed = (repeated["id"] + "~" + number.astype(str))[number > 1]
-        message = f"Another of the {role} has this id, so a number was added after ~."
-        self.problems.add("duplicate_id", renamed, message, frame.geometry[renamed.index])
-        frame.loc[renamed.index, "id"] = renamed
-        return frame.drop(copies.index)
+
+def _own_stations(raw: pd.DataFrame, role: str, source: Source, notes: Notes) -> pd.DataFrame:
+    """Our own `substations` layer holds sources, yards and transformers together."""
+    if role not in ("sources", "transformers") or source.where or not {"source", "kind", "mounting"} <= set(raw):
+        return raw
+    keep = parse_text(raw["source"]).isin(("True", "1", "T")) if role == "sources" else raw["kind"].eq("transformer")
+    if keep.all() or not keep.any():
+        return raw
+    notes.repair(f"{source.name} is a layer of our own results; only its {keep.sum():,} {role} are read as such.")
+    return raw[keep]
 
 
 def stack(frames: list[pd.DataFrame]) -> pd.DataFrame:

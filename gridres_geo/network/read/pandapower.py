@@ -29,10 +29,13 @@ def read_pandapower(source: Source, role: str, notes: Notes) -> pd.DataFrame:
             return _lines(net, notes, source.name)
         if role == "switches":
             return _devices(net)
-        if role in ("sources", "customers"):
-            table = _table(net, "ext_grid" if role == "sources" else "load")
-            bus = table["bus"].map(_fed_bus(net)).fillna(table["bus"]) if role == "sources" else table["bus"]
-            return pd.DataFrame({"id": table.index, "node": bus, "name": table["name"]})
+        if role == "customers":
+            return _on_buses({"": _table(net, "load"), "asymmetric ": _table(net, "asymmetric_load")})
+        if role == "sources":
+            generators = _table(net, "gen")
+            slack = generators[generators["slack"].eq(True)] if "slack" in generators else generators[:0]
+            table = _on_buses({"": _table(net, "ext_grid"), "gen ": slack})
+            return table.assign(node=table["node"].map(_fed_bus(net)).fillna(table["node"]))
     except (KeyError, TypeError, ValueError, shapely.errors.GEOSException) as error:
         raise InputError(
             f"{source.name} is not a pandapower net we can read ({error!r:.100}). Save it again."
@@ -48,11 +51,24 @@ def _table(net: dict[str, Any], name: str, in_service: bool = True) -> pd.DataFr
     return table[table["in_service"].astype(bool)] if in_service and "in_service" in table else table
 
 
+def _on_buses(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """One table of several, each with the prefix of its ids."""
+    rows = [
+        (f"{prefix}{index}", bus, name)
+        for prefix, table in tables.items()
+        for index, bus, name in (table[["bus", "name"]].itertuples() if len(table) else ())
+    ]
+    return pd.DataFrame(rows, columns=["id", "node", "name"])
+
+
 def _fed_bus(net: dict[str, Any]) -> pd.Series:
-    """Where a bus has one transformer and no line, power enters at the transformer's other side."""
-    transformers = _table(net, "trafo").drop_duplicates("hv_bus", keep=False)
-    on_lines = _table(net, "line")[["from_bus", "to_bus"]].to_numpy().ravel()
-    return transformers[~transformers["hv_bus"].isin(on_lines)].set_index("hv_bus")["lv_bus"]
+    """Where a bus has one transformer and nothing else, power enters at the transformer's other side."""
+    links, on_lines = _devices(net), _table(net, "line")[["from_bus", "to_bus"]].to_numpy().ravel()
+    uses = pd.Series([*on_lines, *links["from_node"], *links["to_node"]]).value_counts()
+    alone = (
+        links["id"].str.startswith("trafo ") & links["from_node"].map(uses).eq(1) & ~links["normally_open"].astype(bool)
+    )
+    return links[alone].set_index("from_node")["to_node"]
 
 
 def _shapes(table: pd.DataFrame) -> pd.Series:
@@ -83,7 +99,7 @@ def _lines(net: dict[str, Any], notes: Notes, name: str) -> gpd.GeoDataFrame:
 
 
 def _devices(net: dict[str, Any]) -> pd.DataFrame:
-    """Bus-to-bus switches and transformers."""
+    """Bus-to-bus switches, transformers and impedances."""
     switches = _table(net, "switch")
     opened = switches[~switches["closed"].astype(bool)]
     rows = [
@@ -94,4 +110,7 @@ def _devices(net: dict[str, Any]) -> pd.DataFrame:
         off = set(opened.loc[opened["et"] == kind, "element"])
         for index, row in _table(net, table).iterrows():
             rows += [(f"{table} {index} {side}", row["hv_bus"], row[f"{side}_bus"], index in off) for side in sides]
+    rows += [
+        (f"impedance {i}", row["from_bus"], row["to_bus"], False) for i, row in _table(net, "impedance").iterrows()
+    ]
     return pd.DataFrame(rows, columns=["id", "from_node", "to_node", "normally_open"])

@@ -8,24 +8,45 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gridres_geo.core.arrays import Array
+from gridres_geo.core.arrays import Array, Bools
+
+SEVERITIES = ("serious", "doubt", "routine")
+"""It changes the answer and needs mending; it needs a look; it needs nobody."""
+_SERIOUS = (
+    *("island", "stranded_by_open_switch", "unplaced_customer", "unconnected_substation", "stray", "no_geometry"),
+    "impossible_length",
+)
+_DOUBTS = (
+    *("near_miss", "gap", "voltage_mismatch", "ids_differ", "unknown_node", "far_node", "long_line", "wrong_geometry"),
+    *("switch_at_junction", "switch_off_line", "idle_tie", "closed_loop"),
+)
+_COLUMNS = ["kind", "feature_id", "message", "severity", "geometry"]
 
 
 class Problems:
     def __init__(self) -> None:
         self._parts: list[pd.DataFrame] = []
 
-    def add(self, kind: str, ids: Any, message: str | Sequence[str], places: Any = None) -> None:
-        """One problem for each id. `places` are geometries or an (n, 2) array, in the CRS of the lines."""
+    def add(self, kind: str, ids: Any, message: str | Sequence[str], places: Any = None, severity: Any = None) -> None:
+        """One problem for each id. `places` are geometries or an (n, 2) array, in the CRS of the lines.
+
+        `severity`, for all or for each, replaces that of the kind.
+        """
         ids = np.asarray(ids, dtype=object)
+        if severity is None:
+            severity = "serious" if kind in _SERIOUS else "doubt" if kind in _DOUBTS else "routine"
         if len(ids):
-            columns = {"kind": kind, "feature_id": ids, "message": message, "geometry": _points(places, len(ids))}
-            self._parts.append(pd.DataFrame(columns))
+            values = kind, ids, message, severity, _points(places, len(ids))
+            self._parts.append(pd.DataFrame(dict(zip(_COLUMNS, values, strict=True))))
 
     def frame(self, crs: Any) -> gpd.GeoDataFrame:
-        empty = pd.DataFrame(columns=["kind", "feature_id", "message", "geometry"], dtype=object)
+        empty = pd.DataFrame(columns=_COLUMNS, dtype=object)
         table = pd.concat([empty, *self._parts]).sort_values(["kind", "feature_id"], ignore_index=True)
         return gpd.GeoDataFrame(table, geometry="geometry", crs=crs)
+
+
+def doubt_if(doubtful: Bools) -> Array:
+    return np.where(doubtful, "doubt", "routine").astype(object)
 
 
 def _points(places: Any, count: int) -> Array:

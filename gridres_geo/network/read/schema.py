@@ -1,24 +1,33 @@
 """The canonical columns of each network layer, and the names and words they go by."""
 
 from gridres_geo.io.columns import Column
+from gridres_geo.network.read.vocabulary import ABANDONED, IN_SERVICE, OUT_OF_SERVICE, PLANNED, placement_of, status_of
 
-_YES_NO = {
-    True: ["1", "-1", "yes", "y", "t", "sim", "si", "verdadeiro"],
-    False: ["0", "no", "n", "f", "nao", "falso"],
+YES_NO = {
+    True: ["1", "-1", "yes", "y", "t", "sim", "si", "verdadeiro", "oui", "ja"],
+    False: ["0", "no", "n", "f", "nao", "falso", "non", "nein"],
 }
-_OPEN = ["open", "opened", "normally open", "aberta", "aberto", "abierto"]
-_CLOSED = ["closed", "normally closed", "fechada", "fechado", "cerrado"]
+_OPEN = ["open", "opened", "normally open", "aberta", "aberto", "abierto", "abierta", "ouvert", "offen"]
+_CLOSED = ["closed", "normally closed", "fechada", "fechado", "cerrado", "cerrada", "ferme", "geschlossen"]
 
 MATERIALS = {
-    "wood": ["timber", "wooden", "madeira", "madera"],
+    "wood": ["timber", "wooden", "madeira", "madera", "bois", "holz"],
     "southern pine": ["southern yellow pine", "syp", "sp", "pine"],
     "douglas fir": ["df", "fir"],
     "red pine": ["rp"],
     "jack pine": ["jp"],
     "lodgepole pine": ["lp", "lodgepole"],
     "western red cedar": ["wrc", "cedar", "red cedar"],
-    "concrete": ["conc", "concreto", "hormigon", "reinforced concrete", "prestressed concrete", "spun concrete"],
-    "steel": ["metal", "iron", "aco", "acero", "galvanized steel", "ductile iron"],
+    "concrete": [
+        "conc",
+        "concreto",
+        "hormigon",
+        "beton",
+        "reinforced concrete",
+        "prestressed concrete",
+        "spun concrete",
+    ],
+    "steel": ["metal", "iron", "aco", "acero", "acier", "stahl", "galvanized steel", "ductile iron"],
     "composite": ["fiberglass", "fibreglass", "frp"],
 }
 
@@ -29,7 +38,21 @@ def _id(*more: str) -> Column:
 
 _VOLTAGE = Column(
     "voltage_kv",
-    ["voltage", "kv", "vn_kv", "nominal_voltage", "operating_voltage", "volts", "volt", "tensao", "tension"],
+    [
+        "voltage",
+        "kv",
+        "vn_kv",
+        "nominal_voltage",
+        "operating_voltage",
+        "volts",
+        "volt",
+        "tensao",
+        "tension",
+        "v_nom",
+        "base_kv",
+        "spannung",
+        "voltaje",
+    ],
     "raw",
     unit="kV",
 )
@@ -52,9 +75,9 @@ _STATE = (
         ["open", "is_open"],
         "choice",
         strict=True,
-        choices={True: [*_YES_NO[True], *_OPEN], False: [*_YES_NO[False], *_CLOSED]},
+        choices={True: [*YES_NO[True], *_OPEN], False: [*YES_NO[False], *_CLOSED]},
     ),
-    Column("closed", ["is_closed", "normally_closed"], "choice", strict=True, choices=_YES_NO),
+    Column("closed", ["is_closed", "normally_closed"], "choice", strict=True, choices=YES_NO),
     # Here "NO" is "normally open", where above it is "no".
     Column(
         "state",
@@ -83,7 +106,27 @@ _AGE = (
         "raw",
     ),
 )
-_STATION = (_id("substation_id", "source_id", "sub_id"), _NODE, _VOLTAGE, _P_FAIL, _CUSTOMERS)
+_STATUS = Column(
+    "status",
+    [
+        *("lifecycle_status", "lifecycle", "service_status", "asset_status", "construction_status", "line_status"),
+        *(
+            "operational_status",
+            "operating_status",
+            "estado",
+            "situacao",
+            "situacion",
+            "statut",
+            "etat",
+            "betriebsstatus",
+        ),
+    ],
+    "choice",
+    choices={IN_SERVICE: [], PLANNED: [], ABANDONED: [], OUT_OF_SERVICE: []},
+    maybe=["state", "stage"],
+    gist=status_of,
+)
+_STATION = (_id("substation_id", "source_id", "sub_id"), _NODE, _VOLTAGE, _P_FAIL, _CUSTOMERS, _STATUS)
 
 _POLE_CLASSES = {str(n): [f"class {n}", f"c{n}"] for n in range(1, 11)}
 _POLE_CLASSES |= {f"H{n}": [f"class h{n}", f"h {n}", f"class h {n}"] for n in range(1, 7)}
@@ -100,6 +143,7 @@ _STATION_KINDS = {
     "yard": ["substation", "primary", "switchyard"],
     "transformer": ["distribution transformer", "pole transformer", "pad transformer", "xfmr", "trafo"],
 }
+_LENGTH = ("length", "len", "line_length", "comprimento", "longitud", "longueur", "laenge", "lange")
 _FUSES = ("cut out", "fused switch", "expulsion fuse", "dropout", "drop out", "dropout fuse", "drop out fuse")
 _DEVICE_KINDS = {
     "breaker": ["circuit breaker", "cb", "brk", "disjuntor"],
@@ -119,21 +163,16 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
             "choice",
             strict=True,
             choices={
-                "overhead": ["oh", "o", "ol", "aerial", "aereo", "aerea", "overground", "line", "minor_line"],
-                "underground": [
-                    "ug",
-                    "u",
-                    "cs",
-                    "cable",
-                    "buried",
-                    "subterraneo",
-                    "subterranea",
-                    "underwater",
-                    "submarine",
-                ],
+                "overhead": ["oh", "o", "ol", "fl", "overground", "outdoor", "line", "minor_line"],
+                "underground": ["ug", "u", "cs", "cable"],
             },
-            maybe=["location", "type", "line_type", "construction"],
+            maybe=[
+                *("location", "type", "line_type", "construction", "construction_type", "installation", "subtype"),
+                *("tipo", "tipo_red", "tipo_linea", "tipo_rede", "typ", "art", "verlegeart", "type_ligne", "folder"),
+            ],
+            gist=placement_of,
         ),
+        _STATUS,
         *_ENDS,
         *_STATE,
         Column("feeder_name", ["feeder", "feeder_id", "circuit", "circuit_id", "alimentador"]),
@@ -145,6 +184,7 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("insulation", ["insulation_type", "isolacao"]),
         *_AGE,
         Column("canopy_pct", ["canopy", "canopy_cover", "tree_cover", "tree_canopy"], "number", "%", (0, 100)),
+        Column("stated_length_m", _LENGTH, "raw", "m"),
         Column("failure_rate", ["fail_rate", "failures_per_year"], "number", limits=(0, 1000), strict=True),
         _P_FAIL,
         _CUSTOMERS,
@@ -161,24 +201,25 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
         Column("material", ["species", "pole_material"], "choice", choices=MATERIALS),
         *_AGE,
         Column("pole_class", ["class"], "choice", choices=_POLE_CLASSES),
-        Column("height_m", ["height", "pole_height", "altura"], "number", "m", (3, 150)),
+        Column("height_m", ["height", "pole_height", "structure_height", "altura", "hauteur"], "number", "m", (3, 150)),
         Column("pole_length_m", ["pole_length"], "number", "m", (5, 45)),
         Column("diameter_m", ["diameter", "groundline_diameter"], "number", "m", (0.08, 1.5)),
         Column("strength_mpa", ["fibre_strength", "fiber_strength"], "number", "MPa", (10, 200)),
         Column("rated_load_kn", ["rated_load", "tip_load"], "number", "kN", (0.5, 100)),
         _CUSTOMERS,
         _P_FAIL,
+        _STATUS,
     ),
     "sources": _STATION,
     "substations": (*_STATION, Column("kind", [], "choice", choices=_STATION_KINDS), _MOUNTING),
-    "transformers": (_id("transformer_id", "xfmr_id"), _NODE, _VOLTAGE, _P_FAIL, _CUSTOMERS, _MOUNTING),
+    "transformers": (_id("transformer_id", "xfmr_id"), _NODE, _VOLTAGE, _P_FAIL, _CUSTOMERS, _MOUNTING, _STATUS),
     "switches": (
         _id("switch_id", "device_id"),
         *_ENDS,
         *_STATE,
         Column("line_id"),
         Column("kind", ["device_kind"], "choice", choices=_DEVICE_KINDS, maybe=["type", "device_type", "switch_type"]),
-        Column("remote", ["remote_control", "remote_controlled", "scada"], "choice", choices=_YES_NO),
+        Column("remote", ["remote_control", "remote_controlled", "scada"], "choice", choices=YES_NO),
     ),
     "areas": (_id("area_id", "area", "geoid", "fips"),),
     "customers": (
@@ -190,14 +231,13 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     ),
 }
 
-VIA = (_id("node_id", "bus_id", "node", "bus", "transformer_id"), Column("node", ["bus"]))
+VIA = (_id("node_id", "bus_id", "node", "bus", "transformer_id", "bus_i", "bus_number"), Column("node", ["bus"]))
 """A layer that keys or node ids point into."""
 
-OSM_POWER = {
-    "lines": ("line", "minor_line", "cable"),
-    "supports": ("pole", "tower", "portal"),
-    "sources": ("plant", "generator", "substation"),
-    "substations": ("substation", "transformer"),
-    "transformers": ("transformer",),
-    "switches": ("switch",),
-}
+END_PAIRS = (
+    *(("bus0", "bus1"), ("node0", "node1"), ("source", "target"), ("fbus", "tbus"), ("busa", "busb"), ("u", "v")),
+    *(("nodea", "nodeb"), ("busfrom", "busto"), ("nodefrom", "nodeto"), ("fromnodeid", "tonodeid"), ("n1", "n2")),
+    *(("frombusid", "tobusid"), ("startbus", "endbus"), ("frombusnumber", "tobusnumber"), ("busi", "busj")),
+    *(("sendingbus", "receivingbus"), ("nodoorigen", "nododestino"), ("vonknoten", "nachknoten")),
+)
+"""Names, without punctuation, that mean the ends of a line or a device only together."""

@@ -13,7 +13,7 @@ from gridres_geo.core.errors import InputError, some
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
 from gridres_geo.io.units import EARTH_RADIUS_M
-from gridres_geo.io.vector.read import swap_axes
+from gridres_geo.io.vector.read import fits_degrees, swap_axes
 from gridres_geo.network.read.problems import Problems
 
 WANTED = {
@@ -81,7 +81,7 @@ def keep_usable(table: pd.DataFrame, role: str, source: Source, problems: Proble
         ("wrong_geometry", dimension >= 0, "the wrong kind of"),
     ):
         message = f"This feature of {source.name} has {what} geometry; left out."
-        problems.add(kind, ids[lost & rows], message, shapes[lost & rows])
+        problems.add(kind, ids[lost & rows], message, shapes[lost & rows], "routine" if role == "supports" else None)
     if lost.any():
         served = table["customers"][lost].sum() if "customers" in table else 0
         features = f"{lost.sum():,} features" + (f" with {served:,.0f} customers" if served else "")
@@ -89,6 +89,27 @@ def keep_usable(table: pd.DataFrame, role: str, source: Source, problems: Proble
             f"{source.name}: {features} have no usable geometry and are left out ({some(ids[lost], 3)})."
         )
     return table[~lost].copy() if lost.any() else table
+
+
+def true_lines(frame: gpd.GeoDataFrame, source: Source, notes: Notes) -> gpd.GeoDataFrame:
+    """Lines whose projected CRS cannot be right as it stands, in longitude and latitude."""
+    if frame.crs.is_geographic:
+        return frame
+    bounds = shapely.bounds(frame.geometry.to_numpy())
+    size = np.hypot(*(bounds[:, 2:] - bounds[:, :2]).T)
+    size = size[size > 0]
+    if len(size) and np.median(size) < 1 and fits_degrees(frame):
+        notes.warn(
+            f"{source.name}: as {frame.crs.name} its lines would be about {100 * np.median(size):.2g} cm long, so its "
+            "coordinates are degrees, and are read as WGS 84 longitude and latitude."
+        )
+        return frame.set_crs(4326, allow_override=True)
+    if size.max(initial=0) * frame.crs.axis_info[0].unit_conversion_factor > np.pi * EARTH_RADIUS_M:
+        notes.warn(
+            f"{source.name}: lines cross the edge of {frame.crs.name}, so they are read in WGS 84, the short way."
+        )
+        return frame.to_crs(4326)
+    return frame
 
 
 @dataclass(frozen=True)
@@ -108,6 +129,11 @@ class Area:
         sample = drawn.iloc[:: len(drawn) // 1000 + 1]
         if sample.empty or self.holds(sample).any():
             return frame
+        if fits_degrees(frame) and self.holds(sample.set_crs(4326, allow_override=True)).mean() > 0.5:
+            notes.warn(
+                f"{source.name} meets the lines only as longitude and latitude, not as {frame.crs.name}; read so."
+            )
+            return frame.set_crs(4326, allow_override=True)
         if self.holds(swap_axes(sample)).mean() > 0.5:
             notes.warn(
                 f"{source.name} meets the lines only with x and y (longitude and latitude) swapped, so they were."
@@ -136,9 +162,9 @@ def drop_strays(
         return area, lines
     message = f"lie over {area.radius_km:,.0f} km from the middle of the network"
     problems.add("stray", strays["id"], f"Left out, as its coordinates {message}.", strays.geometry)
-    notes.warn(
-        f"{len(strays):,} lines {message} and are left out: {some(strays['id'], 3)}. Raise --stray-km to keep them."
-    )
+    beyond_km = np.nanmax(distance_km) - bulk_km
+    keep = f" Setting --stray-km {100 * np.ceil(beyond_km / 100):.0f} would keep them." if beyond_km > stray_km else ""
+    notes.warn(f"{len(strays):,} lines {message} and are left out: {some(strays['id'], 3)}.{keep}")
     return area, lines.drop(strays.index)
 
 
