@@ -43,13 +43,19 @@ def write_study(files: Sequence[Path], target: Path) -> str:
     except OSError as error:
         raise InputError(f"{target} cannot be written: {error.strerror}. Choose another --out.") from None
     used, unused = [guess for guess in trial.draft.guesses if guess.role], _unused(trial)
-    rows = [f"  {guess.role:14}{guess.look.source.name}" for guess in used]
+    rows = [f"  {guess.role:14}{_short(guess, trial)}" for guess in used]
     if len(unused) > 8:
         rows.append(f"  {'not used':14}{some((guess.look.name for guess in unused), 8)}; each has a stub in the study")
     else:
-        rows += [f"  {'not used':14}{guess.look.source.name}" for guess in unused]
+        rows += [f"  {'not used':14}{_short(guess, trial)}" for guess in unused]
     last = f"Wrote {target}. Check its guesses, then: gridres run {target}"
     return "\n".join([*rows, *trial.findings, *_missing(trial), last])
+
+
+def _short(guess: Guess, trial: Trial) -> str:
+    """The layer's name alone, if all are of one file."""
+    one_file = len({other.look.source.path for other in trial.draft.guesses}) == 1
+    return (guess.look.source.layer if one_file else None) or guess.look.source.name
 
 
 def _unused(trial: Trial) -> list[Guess]:
@@ -139,7 +145,8 @@ def _input(header: str, guess: Guess, target: Path) -> str:
 def _stub(guess: Guess, target: Path) -> str:
     """An input that needs only its # taken off, and perhaps another role."""
     by_shape = {LINES: "lines", POLYGONS: "areas", NONE: "customers"}.get(guess.look.shape, "supports")
-    role = guess.likely if guess.likely in (*_NETWORK_ROLES, "context", "dem") else by_shape
+    likely = "sources" if guess.likely == "plants" else guess.likely
+    role = likely if likely in (*_NETWORK_ROLES, "context", "dem") else by_shape
     header = f"[{_ONE_EACH[guess.likely]}]" if guess.likely in _ONE_EACH else f"[[network.{role}]]"
     header = {"log": "[recovery.log]", "weather": "[failures.weather]"}.get(guess.likely, header)
     columns = [name for name in guess.look.frame if name != "geometry"]

@@ -129,6 +129,11 @@ def test_one_layer_of_nodes_is_sorted_by_its_types(data, init):
     assert (len(network.substations), len(network.customers)) == (nodes["source"], nodes["target"])
 
 
+def test_power_plants_feed_an_openstreetmap_export(data, init):
+    folder = data / "puerto_rico"
+    assert len(network_of(init(folder / "Powergrid.geojson", *folder.glob("g37*"))).substations) == 13
+
+
 def test_the_trial_mends_small_gaps_and_sets_aside_what_is_refused(init, tmp_path, capsys):
     lines([(0, 0), (300, 0)], [(303, 0), (900, 0)]).to_file(tmp_path / "a.shp")
     points((0, 0)).to_file(tmp_path / "b.shp")

@@ -25,6 +25,7 @@ from gridres_geo.network.read.attributes import voltages_kv
 from gridres_geo.network.read.matching import read_columns
 from gridres_geo.network.read.pandapower import is_pandapower
 from gridres_geo.network.read.schema import COLUMNS
+from gridres_geo.network.read.vocabulary import IN_SERVICE, status_of
 from gridres_geo.network.voltages import MEDIUM_KV
 
 _YARDS_APART_M = 500.0
@@ -58,6 +59,7 @@ def draft_study(files: Sequence[Path | str]) -> Draft:
             standard += bdgd_guesses(layers)
         else:
             guesses += [guess for look in layers for guess in first_guesses(look)]
+    _set_aside_unbuilt(guesses)
     settle_crs([*standard, *guesses])
     link_layers(guesses)
     draft = Draft([*standard, *guesses])
@@ -69,6 +71,21 @@ def draft_study(files: Sequence[Path | str]) -> Draft:
     for guess in draft.of(*COLUMNS):
         _match(guess)
     return draft
+
+
+def _set_aside_unbuilt(guesses: Sequence[Guess]) -> None:
+    """Layers whose names say that they are planned or gone, beside others of their use whose names do not."""
+    # A project, a design or a plan in a file's name is as often the user's own piece of work.
+    status = {
+        guess: status_of(
+            re.sub(r"\b(projec?ts?|projekt|proyecto|designs?|plans?|planung)\b", "", phrase(guess.look.name))
+        )
+        for guess in guesses
+    }
+    built = {guess.role for guess in guesses if status[guess] in (None, IN_SERVICE)}
+    for guess in guesses:
+        if guess.role in (*COLUMNS, "plants") and guess.role in built and status[guess] not in (None, IN_SERVICE):
+            guess.set_aside(f"By its name it is {status[guess]}.")
 
 
 def _voltage_kv(guess: Guess) -> pd.Series:
@@ -159,4 +176,4 @@ def _match(guess: Guess) -> None:
         guess.remarks.append(f"Also read: {some(f'{key} from {name!r}' for key, name in judged.items())}.")
     guess.remarks += [text for text in notes.texts("default") if "layer's name" in text]
     if others := [name for name in frame if name != "geometry" and name not in matched.values()]:
-        guess.remarks.append(f"Columns not used: {some(others, 40)}.")
+        guess.remarks.append(f"Columns not used: {some(others, 20)}.")

@@ -13,7 +13,6 @@ from gridres_geo.network.read import osm
 from gridres_geo.network.read.matching import end_columns
 from gridres_geo.network.read.pandapower import is_pandapower
 from gridres_geo.network.read.schema import COLUMNS, YES_NO
-from gridres_geo.network.read.vocabulary import IN_SERVICE, status_of
 from gridres_geo.storm.tracks.read import read_tracks
 
 _RASTER_NAMES = {
@@ -106,9 +105,6 @@ def first_guesses(look: Look) -> list[Guess]:
         return guess("log", "taken as an outage log by its columns")
     if re.search(_OTHER, phrase(look.name)) and named in ("", "supports", "plants", "customers", "context"):
         return guess("", "by its name it is no part of the grid")
-    if (status := status_of(look.name)) not in (None, IN_SERVICE):
-        role = "lines" if look.shape == LINES else named
-        return [Guess(look, "", [f"By its name it is {status}."], likely=role)]
     if look.shape == LINES or (look.shape == NONE and end_columns(frame) and named not in _TWO_ENDED):
         if named in ("context", "damage") and not re.search(ELECTRIC, phrase(look.name)):
             return guess(named, f"taken as {named} by its name")
