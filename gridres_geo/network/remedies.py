@@ -24,7 +24,7 @@ def would_reach(flag: str, gap_m: Floats, most_m: float) -> str:
     if not len(near):
         return f"None lies within {most_m:,.0f} m, so check their CRS and that no lines are missing."
     some = "them" if len(near) == len(gap_m) > 1 else "it" if len(gap_m) == 1 else f"{len(near):,} of them"
-    return f"Setting {flag} {min(enough(near.max()), most_m):.0f} would take in {some}."
+    return f"Setting {flag} {min(enough(near.max()), most_m):.0f} would reach {some}."
 
 
 def to_lines_m(routes: Routes, points: Floats, most_m: float, usable: Bools | None = None) -> Floats:

@@ -23,8 +23,8 @@ _GONE = (
     r"|stillgel\w*|\w*rue?ckge?bau\w*|abgebaut|depose\w*|de baja|cancel\w*)"
 )
 _TO_COME = (
-    r"\b(plan(?!t)\w*|geplant\w*|propos\w*|propues\w*|proje[ck]?t\w*|proyect\w*|prevu\w*|previst\w*|futur\w*|pending|to be"
-    r"|construction|construccion|construcao|im bau|design\w*|permitting|preliminary)\b"
+    r"\b(plan(?!t)\w*|geplant\w*|propos\w*|propues\w*|proje[ck]?t\w*|proyect\w*|prevu\w*|previst\w*|futur\w*"
+    r"|pending|to be|construction|construccion|construcao|im bau|design\w*|permitting|preliminary)\b"
 )
 _CHANGE = r"\b(upgrad|replac|rebuil|reconduct|refurb|outage|maint)"
 _IDLE = (
