@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from gridres_geo.io.columns import plain
+
 _CUT = 10  # Characters in a shapefile's column names.
 _RENUMBERED = re.compile(r"(.{8})(?:_\d|\d\d)")  # What a shapefile makes of a second name that is cut the same.
 
@@ -45,7 +47,7 @@ _KINDS = (
 def result_columns(names: Iterable[str]) -> set[str]:
     """The names in a table that are our computed results; none if the table is not one of our results.
 
-    Names count in any case, and as a shapefile cuts them.
+    Names count in any case and spacing, and as a shapefile cuts them.
 
     >>> sorted(result_columns(["id", "owner", "p_fail", "P_OUTAGE", "repair_hou"]))
     ['P_OUTAGE', 'p_fail', 'repair_hou']
@@ -69,8 +71,13 @@ def saved_as(columns: Iterable[str], names: Iterable[str]) -> set[str]:
     whole, lower = {column.lower() for column in columns}, {name: str(name).lower() for name in names}
     cut = {column[:_CUT] for column in whole}.intersection(lower.values())
     stems = {column[:8] for column in cut if len(column) == _CUT}
+    spellings = {_squeezed(column) for column in whole}
     return {
         name
         for name, text in lower.items()
-        if text in whole or text in cut or ((again := _RENUMBERED.fullmatch(text)) and again[1] in stems)
+        if _squeezed(text) in spellings or text in cut or ((again := _RENUMBERED.fullmatch(text)) and again[1] in stems)
     }
+
+
+def _squeezed(name: str) -> str:
+    return plain(name).replace("_", "")

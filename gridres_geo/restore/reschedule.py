@@ -10,10 +10,11 @@ from gridres_geo.restore.crews import Fleet, WorkLists
 from gridres_geo.restore.damaged import DamagedGrid
 from gridres_geo.restore.dispatch import by_priority
 from gridres_geo.restore.previous import Previous
-from gridres_geo.restore.schedule import SEARCH_WORK, THRIFTS, Schedule, Toll, polish, score_of
+from gridres_geo.restore.schedule import THRIFTS, Schedule, Toll, polish, score_of
 
 MOVE_SHARE = 0.5
 """What a move must save unless the user says, as a share of the weighted customer-hours of an average job."""
+_PLACING_WORK = 30_000_000  # Tasks weighed; a count, not a time, so that every machine gives the same schedule.
 
 
 def reschedule(grid: DamagedGrid, fleet: Fleet, fresh: Schedule, previous: Previous, move_saving: float) -> WorkLists:
@@ -51,29 +52,32 @@ def _with_new(
 ) -> WorkLists:
     """The earlier lists in their earlier order, with each further task where it does least harm.
 
-    It starts with the crew and about the hour that `dispatched` gives it, and stays there if there are very many.
+    Further tasks start at the head of the crews that `dispatched` gives them, since the earlier lists may rely on a
+    path that is now broken. Very many stay there.
     """
-    was, now = fleet.finish(kept), fleet.finish(dispatched)
-    routes, extra = [list(route) for route in kept], []
-    for crew, route in enumerate(dispatched):
-        for task in route:
-            idle_cut = grid.jobs <= task < 2 * grid.jobs and not previous.is_new(task - grid.jobs)
-            if np.isinf(was[task]) and not idle_cut:
-                was[task] = now[task] - fleet.hours[task]
-                routes[crew].insert(bisect(was[routes[crew]].tolist(), was[task]), task)
-                extra.append(task)
+    listed = np.isfinite(fleet.finish(kept))
+    listed[grid.jobs : 2 * grid.jobs] |= np.array([not previous.is_new(job) for job in range(grid.jobs)])
+    heads = [[task for task in route if not listed[task]] for route in dispatched]
+    routes = [head + route for head, route in zip(heads, kept, strict=True)]
     places = sum(map(len, routes)) + len(routes)
-    if len(extra) * places * (places + len(grid.islands.link_kind) // 10) > SEARCH_WORK:
+    work = sum(map(len, heads)) * (places + len(grid.islands.link_kind) // 10)
+    if work * (len(routes) + places // len(routes)) > _PLACING_WORK:
         return routes
-    for task in sorted(extra, key=lambda task: was[task]):
-        routes = [[other for other in route if other != task] for route in routes]
-        finish, trials = fleet.finish(routes), []
-        for crew in np.flatnonzero(fleet.able[fleet.skill, task]).tolist():
-            for at in range(len(routes[crew]) + 1):
-                route, trial = [*routes[crew][:at], task, *routes[crew][at:]], finish.copy()
-                trial[route] = fleet.finish_of(crew, route)
-                added = toll(crew, route) - toll(crew, routes[crew])
-                trials.append((score_of(grid, fleet, trial, added), crew, route))
-        _, crew, route = min(trials)
-        routes[crew] = route
+    finish = fleet.finish(routes)
+
+    def trial(task: int, crew: int, at: int) -> tuple[tuple[float, float], int, list[int], float]:
+        route, times = [*routes[crew][:at], task, *routes[crew][at:]], finish.copy()
+        times[route] = fleet.finish_of(crew, route)
+        return score_of(grid, fleet, times, toll(crew, route) - toll(crew, routes[crew])), crew, route, times[task]
+
+    for first, task in ((crew, task) for crew, head in enumerate(heads) for task in reversed(head)):
+        routes[first].remove(task)
+        finish[routes[first]] = fleet.finish_of(first, routes[first])
+        able = np.flatnonzero(fleet.able[fleet.skill, task]).tolist()
+        # A large problem finds the best hour with one crew, and then the best crew at that hour.
+        crews = able if work * places <= _PLACING_WORK // 10 else [first]
+        best = min(trial(task, crew, at) for crew in crews for at in range(len(routes[crew]) + 1))
+        others = (trial(task, crew, bisect(finish[routes[crew]].tolist(), best[3])) for crew in able)
+        _, crew, route, _ = min(best, *others)
+        routes[crew], finish[route] = route, fleet.finish_of(crew, route)
     return routes

@@ -17,7 +17,7 @@ from gridres_geo.restore.dispatch import by_priority, most_customers_first, near
 THRIFTS = (3.0, 10.0, 1.0, 0.0)
 _MANY_JOBS = 3000  # From here only the first thrift is tried.
 _TRY_EVERY_ORDER = 7  # Tasks, for one crew.
-SEARCH_WORK = 1_200_000  # Tasks timed; a count, not a time, so that every machine gives the same schedule.
+_SEARCH_WORK = 1_200_000  # Tasks timed; a count, not a time, so that every machine gives the same schedule.
 
 Toll = Callable[[int, list[int]], float]
 """What giving a crew this list costs, beside the waiting, in weighted customer-hours."""
@@ -94,7 +94,7 @@ def _without_idle_cuts(grid: DamagedGrid, fleet: Fleet, routes: WorkLists) -> Wo
     idle = set((grid.jobs + np.flatnonzero(cleared >= repaired)).tolist())
     listed = grid.jobs + np.flatnonzero(cleared < repaired)
     least = grid.cost(repaired, cleared)
-    for task in listed.tolist() if len(listed) * grid.jobs <= SEARCH_WORK * 10 else ():
+    for task in listed.tolist() if len(listed) * grid.jobs <= _SEARCH_WORK * 10 else ():
         done, finish[task] = finish[task], np.inf
         if grid.cost(*grid.times(fleet.job, finish)) <= least:
             idle.add(task)
@@ -111,7 +111,7 @@ def _improve(grid: DamagedGrid, fleet: Fleet, routes: WorkLists, cuts: Ints, tol
     listed = {task for route in routes for task in route}
     crews, spare = len(routes), [task for task in cuts.tolist() if task not in listed]
     count = len(listed) + len(spare)
-    tries = min(SEARCH_WORK // (len(listed) + len(grid.islands.link_kind) // 10 + crews + 10), 30 * count**2)
+    tries = min(_SEARCH_WORK // (len(listed) + len(grid.islands.link_kind) // 10 + crews + 10), 30 * count**2)
     if tries < 8 * len(listed):
         return routes
     steps, able, tasks = fleet.steps, fleet.able.tolist(), len(fleet.hours)

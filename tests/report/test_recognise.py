@@ -54,6 +54,10 @@ def test_names_are_known_as_gdal_cuts_them(table, tmp_path):
     assert result_columns(cut.values()) == {cut[name] for name in result_columns(whole)} != set()
 
 
+def test_names_are_known_as_a_spreadsheet_user_respells_them():
+    assert result_columns(["Id", "P Outage", "RepairHours "]) == {"P Outage", "RepairHours "}
+
+
 @pytest.mark.parametrize(
     "columns", ["id repair_hours crew note", "id p_fail height_m", "id hours action order", "id customers_ cost", ""]
 )

@@ -58,6 +58,8 @@ def _described(frame: gpd.GeoDataFrame, source: Source, notes: Notes) -> gpd.Geo
             f"{source.name} has no column of names that we know, so its roads are unnamed and its points are not "
             'drawn. Name it in the study file: columns = { name = "..." }.'
         )
+    if unplaced := frame.geometry.loc[table.index].isna().sum():
+        notes.repair(f"{source.name}: {unplaced:,} features have no place, and are not drawn.")
     if "highway" in frame:  # OpenStreetMap's lines are also fences, power lines and borders.
         lines = shapely.get_dimensions(frame.geometry.loc[table.index].to_numpy()) == 1
         other = frame["waterway"].loc[table.index].fillna("no") if "waterway" in frame else "no"
