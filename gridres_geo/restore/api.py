@@ -97,12 +97,13 @@ def _schedule(network: Network, options: RestoreOptions, storm: StormResult | Ca
     workload = Workload(grid.customers_out, jobs["repair_hours"].iloc[needed].sum())
     crews = call_crews(network, workload.usual_crews(fitted_model(storm_options).customers_per_crew), options, notes)
     tasks = as_tasks(jobs, len(crews), options.clear_hours)
-    crews, fleet = muster(network, crews, tasks, options, notes)
+    previous = None if earlier is None else Previous(earlier, tasks, crews, notes)
+    crews, fleet = muster(network, crews, tasks, options, notes, previous.first_tasks() if previous else None)
     fresh = schedule(grid, fleet, tasks["customers_downstream"].to_numpy())
     routes, rules, change = fresh.routes, fresh.baselines, None
     compared = pd.DataFrame(None, range(sum(map(len, routes))), ["since_previous", "previous_crew"], object)
-    if earlier is not None:
-        routes, compared, change = _again(grid, fleet, fresh, Previous(earlier, tasks, crews, notes), options, notes)
+    if previous:
+        routes, compared, change = _again(grid, fleet, fresh, previous, options, notes)
     plan, baselines = Restoration(grid, fleet, routes), {name: Restoration(grid, fleet, rules[name]) for name in rules}
     switching, loads, tasks = (
         Switching(plan, jobs),

@@ -81,9 +81,17 @@ def call_crews(network: Network, usual: int, options: RestoreOptions, notes: Not
 
 
 def muster(
-    network: Network, crews: pd.DataFrame, jobs: pd.DataFrame, options: RestoreOptions, notes: Notes
+    network: Network,
+    crews: pd.DataFrame,
+    jobs: pd.DataFrame,
+    options: RestoreOptions,
+    notes: Notes,
+    first: Ints | None = None,
 ) -> tuple[pd.DataFrame, Fleet]:
-    """The crews as a table with every default filled in, and as the scheduler needs them for these tasks."""
+    """The crews as a table with every default filled in, and as the scheduler needs them for these tasks.
+
+    `first` is each crew's next task in an earlier schedule, or -1.
+    """
     if crews["shift_hours"].isna().any() and options.shift_hours == 24:
         notes.default("Crews that state no shift work round the clock. Set --shift-hours if they rest.")
     crews = crews.fillna({"shift_hours": options.shift_hours, "start_hours": 0.0})
@@ -98,7 +106,14 @@ def muster(
     # Any crew that works on that kind of asset can cut it clear.
     cuts = jobs["work"].eq(CUT_CLEAR).to_numpy()
     able |= np.array([jobs["usual_type"].isin(type_names(text)) for text in texts], dtype=bool) & cuts
-    crews = _placed(crews, _depots(network, options, notes), jobs[~cuts], network, options, notes)
+    depots = _depots(network, options, notes)
+    # Sharing the depots out afresh would send a crew away from the jobs that it keeps.
+    if first is not None and (staying := (first >= 0) & crews[["depot", "longitude"]].isna().all(axis=1)).any():
+        nearest = KDTree(_vectors(depots)).query(_vectors(jobs.iloc[first[staying]]))[1]
+        crews.loc[staying, "depot"] = depots["id"].to_numpy()[nearest]
+        if options.travel:
+            notes.default(f"{staying.sum():,} crews state no depot; each starts at the one nearest to its next job.")
+    crews = _placed(crews, depots, jobs[~cuts], network, options, notes)
     if options.travel:
         notes.default(f"Crews travel in straight lines at {options.speed_kmh:g} km/h; roads are not known.")
     return crews, Fleet(

@@ -51,6 +51,11 @@ class Previous:
             for name, skill in zip(self._names, fleet.skill, strict=True)
         ]
 
+    def first_tasks(self) -> Ints:
+        """By crew, the first task that is left of its list; -1 without one."""
+        task_of = {piece: task for task, piece in enumerate(self._pieces)}
+        return np.array([task_of.get(next(iter(self._turns[name]), -1), -1) for name in self._names], dtype=np.int64)
+
     def is_new(self, task: int) -> bool:
         return self._pieces[task] not in self._owners
 

@@ -7,7 +7,7 @@ import pytest
 
 import gridres_geo as gg
 from tests.conftest import ROOT
-from tests.restore.cases import IDEAL, build, chain, damage, random_case
+from tests.restore.cases import IDEAL, build, chain, damage, points, random_case
 
 PLAIN = {"travel": False, **IDEAL}
 
@@ -69,6 +69,13 @@ def test_an_unchanged_list_keeps_its_schedule_however_that_is_given(tmp_path):
     for previous in (before, tmp_path, tmp_path / "tasks.csv", tmp_path / "results.gpkg"):
         again = gg.schedule_crews(network, broken, crews=3, previous=previous)
         assert lists(again) == lists(before) and set(again.tasks["since_previous"]) == {"kept"}
+
+
+def test_crews_without_a_depot_start_near_the_jobs_that_they_keep():
+    depots = points([(0, 0), (9000, 0)], id=["West", "East"])
+    for first, second, starts in (("P1", "P9", ["West", "East"]), ("P9", "P1", ["East", "West"])):
+        options = {"crews": 2, "depots": depots, "previous": listed(c1=[first], c2=[second])}
+        assert gg.schedule_crews(chain(10, 1000), damage(P1=2, P9=1), **options).crews["depot"].tolist() == starts
 
 
 def test_a_crew_keeps_no_job_that_it_cannot_do(star):
