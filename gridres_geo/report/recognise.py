@@ -30,9 +30,9 @@ _KINDS = (
         "customers_out customers_out_se customer_hours restored_50_hours restored_90_hours supports_failed "
         "spans_failed tmsr tmsr_se outlasts_control event_hours_cv event_resilience_cv hours_per_customer",
     ),
-    _Kind(
+    _Kind(  # Heat waves.
         "failure_rate+rate_from failure_rate+failure_rate_after", "failure_rate rate_from failure_rate_after"
-    ),  # Heat.
+    ),
     _Kind("rank+project+measure rank+measure+benefit", "rank project measure cost benefit"),  # A plan.
     _Kind(  # A schedule's jobs and tasks.
         "crew+order+finish_hours crew+order+travel_hours",
@@ -57,9 +57,14 @@ def result_columns(names: Iterable[str]) -> set[str]:
     names, found = list(names), set[str]()
     for kind in _KINDS:
         signs = (sign.split("+") for sign in kind.signs.split())
-        if any(all(saved_as([column], names) for column in sign) for sign in signs):
+        if any(_has_all(sign, names) for sign in signs):
             found |= saved_as(kind.computed.split(), names)
     return found
+
+
+def _has_all(columns: list[str], names: list[str]) -> bool:
+    """One cut name does not stand for two columns that are cut the same."""
+    return all(saved_as([column], names) for column in columns) and len(saved_as(columns, names)) >= len(columns)
 
 
 def saved_as(columns: Iterable[str], names: Iterable[str]) -> set[str]:

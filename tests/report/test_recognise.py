@@ -59,7 +59,15 @@ def test_names_are_known_as_a_spreadsheet_user_respells_them():
 
 
 @pytest.mark.parametrize(
-    "columns", ["id repair_hours crew note", "id p_fail height_m", "id hours action order", "id customers_ cost", ""]
+    "columns",
+    [
+        "id repair_hours crew note",
+        "id p_fail height_m",
+        "id hours action order",
+        "id customers_ cost",
+        "id failure_ra",
+        "",
+    ],
 )
 def test_users_tables_are_not_results(columns):
     assert result_columns(columns.split()) == set()
