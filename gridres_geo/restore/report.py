@@ -16,7 +16,7 @@ from gridres_geo.restore.gpx import jobs_gpx
 from gridres_geo.restore.plots import draw_crews, draw_curve, draw_rules
 from gridres_geo.restore.previous import KEPT
 from gridres_geo.restore.result import RestoreResult
-from gridres_geo.restore.wording import actions, answer, changes, figures, limits, title
+from gridres_geo.restore.wording import actions, answer, changes, figures, is_weighted, limits, title
 
 _RULES = {"nearest_first": "Nearest first", "most_customers_first": "Most customers first"}
 _BACK = ("restored_hours", "restored_at")
@@ -148,7 +148,7 @@ def _blocks(
     if len(put := result.jobs[result.jobs["mark_offset_m"].notna()].sort_values("mark_offset_m", ascending=False)):
         shown = ("id", "asset", "mark_offset_m", "crew", "note")
         blocks.append(Table.of(put, JOBS, shown, "Reported by position, and put on the nearest asset", 50))
-    weighted = s["weighted_customer_hours"] != s["customer_hours"]
+    weighted = is_weighted(result)
     key, label = ("weighted_customer_hours", _WEIGHTED) if weighted else ("customer_hours", "Customer-hours")
     rules = pd.Series({"This schedule": s[key], **{_RULES[name]: rule[key] for name, rule in s["baselines"].items()}})
     blocks += [

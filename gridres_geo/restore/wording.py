@@ -13,6 +13,10 @@ def _hours(hours: float) -> str:
     return f"{number(hours)} hour{'s' * (number(hours) != '1')}"
 
 
+def is_weighted(result: RestoreResult) -> bool:
+    return bool(result.customers["weight"].ne(1).any())
+
+
 def title(result: RestoreResult) -> str:
     return "Crew schedule" + " for simulated damage" * bool(result.summary["simulated_jobs"])
 
@@ -71,20 +75,18 @@ def actions(result: RestoreResult) -> list[str]:
         said.append(f"Start {starts}. Give each crew its page of worksheets.html, and map.html for its phone.")
     elif result.summary["customers_interrupted"]:
         worst = result.feeders[result.feeders["customer_hours"] > 0].nlargest(3, "customer_hours")
-        said += [f"Look first at feeder {some(worst['id'])}, where customers wait most in this case."] * bool(
-            len(worst)
-        )
+        said += [f"Look first at the feeders whose customers wait most: {some(worst['id'])}."] * bool(len(worst))
     if result.summary["previous"] and (moved := result.summary["previous"]["moved"]):
         said.append(f"Tell the crews of the {_count(moved, 'task')} that moved; their work sheets mark them.")
     if len(result.ties):
-        said.append(f"Have the control room confirm tie {some(result.ties['id'], 3)} and the steps in switching.csv.")
+        said.append(f"Have the control room confirm switching.csv, and its ties: {some(result.ties['id'], 3)}.")
     return said
 
 
 def changes(result: RestoreResult) -> str:
     """What differs from the previous schedule, and the price of keeping the rest."""
     s = result.summary
-    c, weighted = s["previous"], s["weighted_customer_hours"] != s["customer_hours"]
+    c, weighted = s["previous"], is_weighted(result)
     saved = s["weighted_customer_hours"] - c["fresh_weighted_customer_hours"]
     gain = f"{number(saved)} {'weighted ' * weighted}customer-hours" if saved > 0 else "nothing"
     return (
