@@ -12,7 +12,7 @@ from gridres_geo.analyses import ANALYSES
 from gridres_geo.core.errors import InputError, suggest
 from gridres_geo.core.options import Options, Source
 from gridres_geo.core.wording import about
-from gridres_geo.network.analysis import Context, Result, save_results
+from gridres_geo.network.analysis import Context, Result, handed_out, save_results
 
 FORMAT = 1
 
@@ -127,4 +127,4 @@ def run_study(path: str | PathLike[str], out: str | PathLike[str] | None = None)
     results = study.run(None if out is None else Path(out))
     if out is not None:
         study.save(results, Path(out))
-    return results
+    return handed_out(results)

@@ -10,9 +10,11 @@ from xml.etree import ElementTree
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import gridres_geo as gg
 from gridres_geo.history.read.weather import VARIABLES
+from gridres_geo.report.content import Plot
 from gridres_geo.report.qml import qml
 from gridres_geo.study import check_study
 from tests.conftest import ROOT
@@ -137,3 +139,14 @@ def test_help_lists_the_columns(results):
         text = pydoc.render_doc(type(holder(result)))
         for table in definitions(result).tables:
             assert not table.attribute or all(f"- {column.name}" in text for column in table.own), table.attribute
+
+
+def test_every_result_has_a_first_page_and_draws_no_tangle_of_lines(results):
+    for result in results:
+        content = result._content()
+        assert (content.limits and content.actions) or content.name == "network", content.name
+        assert content.title in result._repr_html_() and result.plot(ax=Figure().add_subplot()).get_title()
+        for plot in (block for block in content.blocks if isinstance(block, Plot)):
+            plot.draw(whole := Figure().add_subplot())
+            for axes in (whole, *whole.child_axes):
+                assert sum(len(line.get_xdata()) > 2 for line in axes.lines) < 4, plot.caption

@@ -52,6 +52,8 @@ saved: Path = gg.plan_hardening(storm, heat, budget=1e6, measures=measures).save
 chance: float = gg.fragility.pole_failure(50, age_years=20)
 gg.rte.recovery_days(gg.rte.repair_hours("pole", [0, 500.5]) / 12, chance, crews=2)
 markov.yearly_double_failure_rate([[0.1, 0.2], [0.3, 0.1]], heat_days=30).round(3)
+changed = gg.assess_storm(net.replace(supports=net.supports, changes="changes.gpkg"), category=3)
+gg.compare(gg.load_results(saved), changed).plot("p_fail_change").set_title(changed.explore().get_name())
 gg.run_study(gg.write_sample("island"))["storm"].scenarios
 """
 MISTAKES = {

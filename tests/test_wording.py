@@ -125,7 +125,7 @@ def test_python_errors_warnings_notes_and_reports(tmp_path):
     assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
     result = gg.assess_storm(chain(3), category=1, sweep="no", scenarios=2)
     assert "(set `default_age_years`)" in said(result, "default")
-    assert "Set `wind_uncertainty`" in (result.save(tmp_path) / "report.html").read_text(encoding="utf-8")
+    assert "Set <code>wind_uncertainty</code>" in (result.save(tmp_path) / "report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("name", ["--snap", "a--snap.shp", "--snap.shp", "old --snap 2.shp", "Bo's --snap (1).shp"])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -43,9 +44,15 @@ def compare_content(result: CompareResult) -> Content:
         ],
         _blocks(result, layers),
         layers,
+        question=f"What changes from {_named(result, 'a')} to {_named(result, 'b')}?",
         limits=_limits(result, lead),
         actions=_actions(lead, layers),
     )
+
+
+def _named(result: CompareResult, side: str) -> str:
+    run = result.summary[side]
+    return f"run {side.upper()} ('{PurePath(run['folder']).name if run['folder'] else run['title']}')"
 
 
 def _signed(value: float) -> str:
@@ -105,7 +112,7 @@ def _actions(lead: pd.DataFrame, layers: list[Layer]) -> list[str]:
             if len(found := found[found > 0.05 * change.abs().max()]):
                 listed = some(f"{key} ({_signed(change.loc[[key]].iloc[0])})" for key in found.index)
                 actions.append(f"Look first at the {name} with the largest {word} in {label}: {listed}.")
-    return actions
+    return actions or ["No feeder or asset differs. If you meant to change one, check what each run was given."]
 
 
 def _label(table: ResultTable, column: str) -> str:
@@ -143,13 +150,7 @@ def _layers(result: CompareResult) -> list[Layer]:
 
 
 def _blocks(result: CompareResult, layers: list[Layer]) -> list[Block]:
-    runs = [(side, result.summary[side.lower()]) for side in "AB"]
-    blocks: list[Block] = [
-        " ".join(
-            f"{side} is '{run['title']}'" + f", in '{run['folder']}'" * bool(run["folder"]) + "." for side, run in runs
-        )
-        + " Every change is B less A."
-    ]
+    blocks: list[Block] = ["Every change is B less A."]
     for name, rows in result.figures.groupby("analysis", sort=False):
         rows = rows.assign(figure=rows["figure"] + rows["unit"].map(lambda unit: f" ({unit})" * bool(unit)))
         labels = {"figure": "Figure", "a": "A", "b": "B", "change": "Change", "change_share": "Change"}

@@ -15,13 +15,17 @@ from gridres_geo.core.notes import Note, Notes
 from gridres_geo.core.wording import verbatim
 from gridres_geo.network.analysis import Result, parts_of
 from gridres_geo.report.bundle import FORMAT, summarise
+from gridres_geo.report.columns import Output, ResultTable
+from gridres_geo.report.content import Content, Figure, Layer
+from gridres_geo.report.display import Displayed
+from gridres_geo.report.styles import PROBABILITY, Style, round_breaks
 
 _OURS = ("summary.json", "results.gpkg", "report.html", "map.html")
 _KEYS = {"version": str, "title": str, "headlines": dict, "parameters": dict, "layers": list, "notes": list}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class SavedResults:
+class SavedResults(Displayed):
     """A results folder, read back. Each layer is also an attribute, such as `feeders`.
 
     Attributes
@@ -43,6 +47,25 @@ class SavedResults:
         """The run's warnings, defaults and repairs."""
         return Notes(Note(note["kind"], note["text"]) for note in self.summary["notes"])
 
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        return self.layers
+
+    def _shown(self) -> tuple[list[Content], Notes]:
+        listing = [entry for entry in self.summary["layers"] if entry["name"] in self.layers]
+        contents = [
+            Content(
+                name,
+                headline["title"],
+                headline["answer"],
+                self.summary[name],
+                [Figure(**figure) for figure in headline["figures"]],
+                layers=[_layer(entry, self.layers[entry["name"]]) for entry in listing if entry["analysis"] == name],
+                **{key: headline[key] for key in ("question", "limits", "actions", "pictured") if key in headline},
+            )
+            for name, headline in self.summary["headlines"].items()
+        ]
+        return contents, self.notes
+
     def __getattr__(self, name: str) -> Any:
         layers = vars(self).get("layers", {})
         if name not in layers:
@@ -54,6 +77,29 @@ class SavedResults:
 
     def __repr__(self) -> str:
         return f"<SavedResults: {next(iter(self.summary['headlines'].values()))['answer']}>"
+
+
+def _layer(entry: dict[str, Any], frame: pd.DataFrame) -> Layer:
+    """Release 0.1 kept its styles for QGIS alone, so its layers are coloured by their rank or else a chance."""
+    labels, title = entry["labels"], entry["title"]
+    if "style" in entry:
+        style = Style(**entry["style"] | {"categories": dict(entry["style"]["categories"])})
+    elif column := entry["rank"] or next((x for x in ("p_outage", "p_fail") if x in labels), None):
+        style = (
+            Style(column, PROBABILITY, percent=True)
+            if column[:2] == "p_"
+            else Style(column, round_breaks(frame[column]))
+        )
+        title = f"{title.partition(':')[0]}: {labels.get(column, column)}"
+    else:
+        style = Style()
+    columns = ResultTable(None, [entry["name"]], "", [Output(x, _braced(labels[x]), "") for x in labels])
+    shown = {"shown": list(labels), "visible": entry["visible"], "on_map": entry.get("on_map", entry["visible"])}
+    return Layer(entry["name"], title, frame, columns, style, **shown)
+
+
+def _braced(label: str) -> str:
+    return label.replace("{", "{{").replace("}", "}}")
 
 
 def load_results(folder: str | PathLike[str]) -> SavedResults:

@@ -19,12 +19,13 @@ from gridres_geo.heat.report import heat_content
 from gridres_geo.heat.result import HeatResult
 from gridres_geo.heat.risk import HeatGrid, Risk
 from gridres_geo.heat.tables import branch_table, cut_table, section_table
-from gridres_geo.network.analysis import Context
+from gridres_geo.network.analysis import Context, on_network
 from gridres_geo.network.branches import branch_shapes, find_branches, join_shapes
 from gridres_geo.network.model import Network
 
 
 @keywords_of(HeatOptions)
+@on_network
 def assess_heat(network: Network, **options: Any) -> HeatResult:
     """How often two failures overlap in a meshed cable network, and how many customers they cut off.
 

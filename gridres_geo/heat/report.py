@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from gridres_geo.core.errors import some
 from gridres_geo.heat.columns import BRANCHES, CHANGES, CUTS, SECTIONS, WORKS
 from gridres_geo.heat.result import HeatResult
 from gridres_geo.report.content import Block, Content, Figure, Heading, Layer, Plot, Table, number
@@ -45,9 +46,8 @@ def heat_content(result: HeatResult) -> Content:
     served = bool(sections["customers"].any() or branches["customers_per_year"].any())
     figures = [
         Figure("Sections", summary["sections"]),
-        Figure("Eligible sections", summary["eligible"]),
+        Figure(f"Sections out more than once in {eligible_years:g} years", summary["eligible"]),
         Figure("Double failures", summary["rate_per_year"], "a year"),
-        Figure("With finite waves", summary["exact_rate_per_year"], "a year"),
         Figure("Customers cut off in sections", summary["customers_per_year"] if served else None, "a year"),
     ]
     rank = "customers_per_year" if served else "failure_rate"
@@ -82,7 +82,44 @@ def heat_content(result: HeatResult) -> Content:
         by_work = Style("work", categories={"renew": "renewed cable", "tie": "new tie"}, size=1.6)
         layers += [Layer("what_if", "What if: works", works, WORKS, by_work, _WORK)]
         layers += [Layer("what_if_sections", "What if: sections", changes, CHANGES, shown=_CHANGE, on_map=False)]
-    return Content("heat", "Heat waves", _answer(summary, eligible_years, served), summary, figures, blocks, layers)
+    return Content(
+        "heat",
+        "Heat waves",
+        _answer(summary, eligible_years, served),
+        summary,
+        [figure for figure in figures if figure.value is not None],
+        blocks,
+        layers,
+        question="Where do two cable failures overlap and cut customers off, in an average year with its heat waves?",
+        limits=_limits(summary, served),
+        actions=_actions(sections, looped, rank),
+    )
+
+
+def _limits(s: Mapping[str, Any], served: bool) -> list[str]:
+    ratio = s["exact_rate_per_year"] / s["rate_per_year"] if s["rate_per_year"] else 1.0
+    limits = [
+        "These rates take a heat wave to outlast any repair, as the paper does. In waves of "
+        f"{number(s['wave_days'])} days they are {abs(1 - ratio):.0%} {'higher' if ratio > 1 else 'lower'}.",
+        "They grow with the square of the cables' failure rates. Spare capacity is not checked.",
+    ]
+    if served and (others := s["across_customers_per_year"] + s["single_customers_per_year"]):
+        limits.append(
+            f"They leave out {number(others)} customers a year who are cut off by single failures on spurs and "
+            "bridges, or by pairs in different sections."
+        )
+    return limits
+
+
+def _actions(sections: pd.DataFrame, looped: pd.DataFrame, rank: str) -> list[str]:
+    if sections.empty:
+        return ["Try ties that would close loops, with --tie or --changes."]
+    worst = sections.nlargest(3, "rate_per_year")
+    return [
+        f"Split the worst sections with a tie, or renew their cables: {some(worst['id'])}.",
+        f"Look at these branches first: {some(looped.nlargest(3, rank)['id'])}.",
+        "Try the works with --changes, or let a hardening plan choose them for a budget.",
+    ]
 
 
 def _rate_breaks(eligible_years: float) -> list[float]:
@@ -95,10 +132,6 @@ def _answer(s: Mapping[str, Any], eligible_years: float, served: bool) -> str:
         f"{s['sections']:,}. Together the sections have {number(s['rate_per_year'])} double failures a year"
     )
     answer += f", which cut off {number(s['customers_per_year'])} customers a year." if served else "."
-    answer += (
-        f" That is the paper's rate, for waves that outlast any repair. In waves of {number(s['wave_days'])} days "
-        f"it is {number(s['exact_rate_per_year'])}."
-    )
     if after := s.get("after"):
         answer += (
             f" After the works: {after['eligible']:,} of {after['sections']:,}, with {number(after['rate_per_year'])}"

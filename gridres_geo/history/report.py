@@ -105,14 +105,32 @@ def validation_table(figures: Mapping[str, Mapping[str, Any]]) -> Table:
 
 
 def calibration_plot(lines: Mapping[str, pd.DataFrame], colours: Mapping[str, str]) -> Plot:
-    def draw(axes: Axes) -> None:
-        axes.plot([0, 100], [0, 100], color=UNKNOWN, linewidth=1, linestyle="--", label="ideal")
-        for name, line in lines.items():
-            axes.plot(100 * line["predicted"], 100 * line["observed"], label=name, color=colours.get(name))
-        axes.set(xlabel="Predicted percentile", ylabel="Held-out cases that ended by then (%)")
-        axes.legend()
+    def draw(whole: Axes) -> None:
+        for name, axes in panels(whole, list(lines), "Predicted percentile", "Held-out cases that ended by then (%)"):
+            axes.plot([0, 100], [0, 100], color=UNKNOWN, linewidth=1, linestyle="--")
+            axes.plot(100 * lines[name]["predicted"], 100 * lines[name]["observed"], color=colours.get(name))
 
     return Plot("Calibration on held-out cases. Below the dashed line, real times are longer than predicted.", draw)
+
+
+def panels(whole: Axes, names: Sequence[str], xlabel: str, ylabel: str) -> list[tuple[str, Axes]]:
+    """A small plot for each name in the place of one, where their lines would overlap."""
+    whole.set(xlabel=xlabel, ylabel=ylabel)
+    if len(names) == 1:
+        return [(names[0], whole)]
+    whole.set(xticks=[], yticks=[], frame_on=False)
+    whole.xaxis.labelpad, whole.yaxis.labelpad = 18, 28
+    across = 2 if len(names) in (2, 4) else 3
+    down, found = math.ceil(len(names) / across), list[tuple[str, "Axes"]]()
+    for at, name in enumerate(names):
+        row, column = divmod(at, across)
+        first = found[0][1] if found else None
+        place = column / across, 1 - (row + 1) / down, 0.92 / across, 1 / down - 0.08
+        axes = whole.inset_axes(place, sharex=first, sharey=first)
+        axes.set_title(name, fontsize=9, pad=2)
+        axes.tick_params(labelsize=8, labelleft=column == 0, labelbottom=at + across >= len(names))
+        found.append((name, axes))
+    return found
 
 
 def hours_axis(axes: Axes, label: str) -> None:

@@ -1,10 +1,11 @@
 """What every analysis returns, and what it is given in a study."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import wraps
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar, cast
 
 import pandas as pd
 
@@ -15,10 +16,11 @@ from gridres_geo.network.changes.report import with_changes
 from gridres_geo.network.model import Network
 from gridres_geo.network.report import network_content
 from gridres_geo.report.content import Content, Part
+from gridres_geo.report.display import Displayed
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Result:
+class Result(Displayed):
     """Subclasses add their (Geo)DataFrames as fields. `summary` is this analysis's object in `summary.json`."""
 
     summary: dict[str, Any]
@@ -34,13 +36,22 @@ class Result:
         return Path(folder)
 
     def _content(self) -> Content:
-        content = with_changes(self._describe(self), None if self.network is None else self.network.changes)
+        own = self._as_assessed()
+        content = with_changes(self._describe(own), own.network and own.network.changes)
         return replace(
             content,
             blocks=[worded(block) if isinstance(block, str) else block for block in content.blocks],
             limits=[*map(worded, content.limits)],
             actions=[*map(worded, content.actions)],
         )
+
+    def _as_assessed(self) -> Self:
+        """With its network as it was then, whatever the user has done to the tables since."""
+        return replace(self, network=self.network._built) if self.network and self.network._built else self
+
+    def _shown(self) -> tuple[list[Content], Notes]:
+        parts = parts_of([self])
+        return [part.content for part in parts], Notes(note for part in reversed(parts) for note in part.notes)
 
     def _tables(self) -> dict[str, pd.DataFrame]:
         return {name: value for name, value in vars(self).items() if isinstance(value, pd.DataFrame)}
@@ -53,6 +64,39 @@ class Result:
 
 
 R = TypeVar("R", bound=Result)
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def on_network(function: F) -> F:
+    """For public functions that take a network or results. The function gets networks as built, with any edits made,
+    and its result is given one that the user may edit."""
+
+    @wraps(function)
+    def call(*values: Any, **given: Any) -> Any:
+        held: list[Network] = []
+
+        def built(value: Any) -> Any:
+            if isinstance(value, Network):
+                held.append(value._settled())
+                return held[-1]._as_built
+            if isinstance(value, Result) and value.network is not None:
+                held.append(value.network)
+                return value._as_assessed()
+            return value
+
+        result = function(*map(built, values), **{key: built(value) for key, value in given.items()})
+        return handed_out({"": result}, held)[""] if isinstance(result, Result) else result
+
+    return cast(F, call)
+
+
+def handed_out(results: Mapping[str, Result], held: Sequence[Network] = ()) -> dict[str, Result]:
+    """The results with networks that the user may edit: those already `held`, or else new copies."""
+    copies = {id(network._as_built): network for network in held}
+    for network in (result.network for result in results.values()):
+        if network is not None and id(network) not in copies:
+            copies[id(network)] = network._editable()
+    return {name: replace(x, network=copies[id(x.network)]) if x.network else x for name, x in results.items()}
 
 
 @dataclass
@@ -91,7 +135,7 @@ def save_results(
 
 def parts_of(results: Sequence[Result]) -> list[Part]:
     parts = [Part(result._content(), result.options, result.notes) for result in results]
-    network = next((result.network for result in results if result.network is not None), None)
+    network = next((result.network._as_built for result in results if result.network is not None), None)
     if network is not None and all(part.content.name != "network" for part in parts):
         parts.insert(0, Part(with_changes(network_content(network), network.changes), network.options, network.notes))
     return parts

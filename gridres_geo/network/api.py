@@ -3,10 +3,8 @@
 from typing import Any
 
 from gridres_geo.core.signature import keywords_of
-from gridres_geo.network.analysis import Context
-from gridres_geo.network.build import build_network
-from gridres_geo.network.changes.apply import apply_changes
-from gridres_geo.network.changes.read import read_changes
+from gridres_geo.network.analysis import Context, on_network
+from gridres_geo.network.edits.origin import read
 from gridres_geo.network.model import Network
 from gridres_geo.network.options import NetworkOptions
 from gridres_geo.network.report import network_content
@@ -35,9 +33,10 @@ def read_network(lines: Any, **options: Any) -> Network:
     >>> gg.read_network(line, sources=line.interpolate(0))
     <Network: 10 spans, 10 supports, 1 feeders, 0 problems>
     """
-    return _read(NetworkOptions.check({"lines": lines, **options}))
+    return read(NetworkOptions.check({"lines": lines, **options}))._editable()
 
 
+@on_network
 def check_network(network: Network) -> NetworkResult:
     """The network as a result that can be saved, with its report of problems.
 
@@ -62,15 +61,10 @@ def check_network(network: Network) -> NetworkResult:
     )
 
 
-def _read(options: NetworkOptions) -> Network:
-    network = build_network(options)
-    return apply_changes(network, read_changes(options.changes, network.crs, options.crs, network.notes))
-
-
 def _content(result: NetworkResult) -> Content:
     return network_content(result.network)
 
 
 def run(options: NetworkOptions, context: Context) -> NetworkResult:
-    context.network = _read(options)
+    context.network = read(options)
     return check_network(context.network)

@@ -33,6 +33,10 @@ from gridres_geo.network.zones import find_zones
 def build_network(options: NetworkOptions) -> Network:
     with step("Reading the network"):
         inputs = read_inputs(options)
+    return build_from(inputs)
+
+
+def build_from(inputs: NetworkInputs) -> Network:
     with step("Joining lines"):
         wiring = wire(inputs)
     with step("Tracing feeders"):

@@ -12,6 +12,7 @@ import shapely
 from gridres_geo.core.arrays import take
 from gridres_geo.core.errors import InputError, some
 from gridres_geo.core.signature import keywords_of
+from gridres_geo.network.analysis import on_network
 from gridres_geo.network.api import read_network
 from gridres_geo.network.model import Network
 from gridres_geo.network.options import NetworkOptions
@@ -21,6 +22,7 @@ _OF_LINES = [column.name for column in COLUMNS["lines"] if column.name.startswit
 _OF_LINES += ["insulation", "age_years", "p_fail"]
 
 
+@on_network
 def to_networkx(network: Network) -> nx.MultiGraph:
     """The network as a graph: an edge for each `span`, `device` and transformer's `tap` (`kind`), and their nodes.
 

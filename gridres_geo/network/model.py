@@ -1,20 +1,25 @@
-"""The one immutable `Network` that every analysis reads."""
+"""The one `Network` that every analysis reads."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Protocol
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from gridres_geo.core.arrays import Bools, Floats, Ints
 from gridres_geo.core.notes import Notes
 from gridres_geo.network.columns import TABLES
 from gridres_geo.network.options import NetworkOptions
+from gridres_geo.report.content import Content
+from gridres_geo.report.display import Displayed
 
 if TYPE_CHECKING:
+    from gridres_geo.core.signature import Input
     from gridres_geo.network.tree import FeederGraph, Tree
 
 TRIPS, REMOTE, BREAKER = 1, 2, 4
@@ -83,10 +88,21 @@ class WhatIf:
     """By asset, its number in `before`; -1 for a tie."""
 
 
+class Builder(Protocol):
+    """What a network came from, which can build it again: see `edits`."""
+
+    def settle(self, network: Network) -> Network: ...
+    def replace(self, network: Network, given: Mapping[str, Any]) -> Network: ...
+    def content(self, built: Network) -> Content: ...
+
+
 @TABLES.document
 @dataclass(frozen=True, repr=False)
-class Network:
+class Network(Displayed):
     """A grid: GeoDataFrames in the CRS of its lines, with ids as text, and the user's own columns after ours.
+
+    Cells may be edited in place, and the next analysis rebuilds the network with them or says why it cannot. Use
+    `replace` to add or remove assets, or to see the edits in the other tables.
 
     `graph`, `tree`, `feeder_graph`, `what_if` and `options` are internal.
     """
@@ -108,6 +124,76 @@ class Network:
     feeder_graph: FeederGraph
     changes: gpd.GeoDataFrame | None = None
     what_if: WhatIf | None = None
+    _origin: Builder | None = None
+    _built: Network | None = None
+    """In a user's hands: the network whose tables these are copies of. Analyses run on that one."""
+    _last_edit: dict[str, Any] = field(default_factory=dict)
+
+    def replace(
+        self,
+        *,
+        lines: Input | Sequence[Input] | None = None,
+        supports: Input | Sequence[Input] | None = None,
+        substations: Input | Sequence[Input] | None = None,
+        switches: Input | Sequence[Input] | None = None,
+        customers: Input | Sequence[Input] | None = None,
+        areas: Input | Sequence[Input] | None = None,
+        sources: Input | Sequence[Input] | None = None,
+        transformers: Input | Sequence[Input] | None = None,
+        spans: pd.DataFrame | None = None,
+        changes: Input | Sequence[Input] | None = None,
+    ) -> Network:
+        """A changed network, checked and rebuilt, with any edits that were made in place. This one stays as it is.
+
+        Parameters
+        ----------
+        lines, supports, substations, switches, customers, areas
+            This network's own table with cells edited, or rows added or removed; or anything else that
+            `read_network` takes for that layer, in its place. The own `substations` include sources and transformers.
+        sources, transformers
+            Anything that `read_network` takes for that layer.
+        spans
+            This network's own table with cells edited.
+        changes
+            What-if changes, as for `read_network`, in place of any earlier ones. `[]` gives none.
+
+        Returns
+        -------
+        Network
+
+        Examples
+        --------
+        >>> import geopandas, shapely, gridres_geo as gg
+        >>> line = geopandas.GeoSeries([shapely.LineString([(500_000, 0), (500_762, 0)])], crs=32631)
+        >>> network = gg.read_network(line, sources=line.interpolate(0))
+        >>> network.replace(lines=network.lines.assign(placement="underground"))
+        <Network: 1 spans, 0 supports, 1 feeders, 0 problems>
+        """
+        given = {name: value for name, value in locals().items() if name != "self" and value is not None}
+        assert self._origin is not None
+        return self._origin.replace(self, given)
+
+    @property
+    def _as_built(self) -> Network:
+        """Whatever has been done to its tables since."""
+        return self._built or self
+
+    def _settled(self) -> Network:
+        """Itself, or if its tables were edited, the network that they now describe."""
+        return self._origin.settle(self) if self._origin and self._built else self
+
+    def _editable(self) -> Network:
+        """To hand to a user."""
+        tables: dict[str, Any] = {name: table.copy() for name, table in self._tables().items()}
+        return replace(self, **tables, _built=self, _last_edit={})
+
+    def _tables(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if isinstance(value, pd.DataFrame)}
+
+    def _shown(self) -> tuple[list[Content], Notes]:
+        built = self._settled()._as_built
+        assert built._origin is not None
+        return [built._origin.content(built)], built.notes
 
     @property
     def _unchanged(self) -> Network:
@@ -120,6 +206,9 @@ class Network:
 
     @property
     def summary(self) -> dict[str, Any]:
+        return self._settled()._as_built._totals()
+
+    def _totals(self) -> dict[str, Any]:
         customers = self.customers["customers"].to_numpy()
         supplied = np.append(self.tree.reached, False)[self.graph.customer_node]
         in_use = ~self.graph.edge_open[: len(self.spans)]
@@ -141,7 +230,7 @@ class Network:
 
     def __repr__(self) -> str:
         text = "<Network: {spans:,} spans, {supports:,} supports, {feeders:,} feeders, {problems:,} problems>"
-        return text.format(**self.summary)
+        return text.format(**self._as_built._totals())
 
 
 def _whole(value: float) -> float:

@@ -11,7 +11,7 @@ from gridres_geo.core.signature import keywords_of
 from gridres_geo.heat import api as heat_analysis
 from gridres_geo.heat.options import HeatOptions
 from gridres_geo.heat.result import HeatResult
-from gridres_geo.network.analysis import Context, Result
+from gridres_geo.network.analysis import Context, Result, on_network
 from gridres_geo.network.assets import asset_count
 from gridres_geo.network.model import Network
 from gridres_geo.plan import assumptions
@@ -30,6 +30,7 @@ from gridres_geo.storm.result import StormResult
 
 
 @keywords_of(PlanOptions)
+@on_network
 def plan_hardening(*assessments: StormResult | CatalogueResult | HeatResult, **options: Any) -> PlanResult:
     """Choose what to strengthen on a budget.
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from gridres_geo.core.wording import verbatim
 from gridres_geo.io.tables.export import to_csv
 from gridres_geo.plan.columns import COMPARISON, CURVE, PROJECTS, WORKS
 from gridres_geo.plan.result import PlanResult
@@ -67,7 +68,43 @@ def plan_content(result: PlanResult) -> Content:
         Figure("Saved a year by oldest first", s["baselines"]["oldest_first"]["benefit"]),
     ]
     files = {"plan_projects.csv": _sheet(projects), "plan_works.csv": _sheet(works)}
-    return Content("plan", "Hardening plan", _answer(s, unit), s, figures, _blocks(result, unit), layers, files)
+    return Content(
+        "plan",
+        "Hardening plan",
+        _answer(s, unit),
+        s,
+        figures,
+        _blocks(result, unit),
+        layers,
+        files,
+        question="What should the budget buy? Losses are simulated, and are averages over good years and bad.",
+        limits=_limits(result),
+        actions=_actions(projects, s),
+        pictured=["plan_lines", "plan_structures"],
+    )
+
+
+def _limits(result: PlanResult) -> list[str]:
+    limits = ["Savings are those of the first year, and no surer than the hazard's own figures."]
+    if result.summary["storms"] == 1:
+        limits.append("The plan is fitted to one storm, whose loss is spread over the years between such storms.")
+    return limits
+
+
+def _actions(projects: pd.DataFrame, s: Mapping[str, Any]) -> list[str]:
+    if projects.empty:
+        return ["Raise --budget, or allow other --measures."]
+    first = projects.iloc[0]
+    half = projects[projects["cumulative_benefit"] >= s["benefit"] / 2].head(1)
+    return [
+        f"Begin with project {first['id']}: {_MEASURES[first['measure']].lower()} near {verbatim(first['near'])}, "
+        f"for {number(first['cost'])}.",
+        *(
+            f"If money is short, the projects up to {row.id} give half the saving for {number(row.cumulative_cost)}."
+            for row in half[half["rank"] < len(projects)].itertuples()
+        ),
+        "Survey and price the works in plan_projects.csv before you order them.",
+    ]
 
 
 def _sheet(frame: Any) -> bytes:

@@ -4,7 +4,6 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -14,12 +13,12 @@ import numpy as np
 from gridres_geo.core.options import Options, Source
 from gridres_geo.core.progress import step
 from gridres_geo.core.version import __version__
-from gridres_geo.report.content import Content, Layer, Part
+from gridres_geo.report.content import Layer, Part
 from gridres_geo.report.fieldmap.atlas import render_maps
 from gridres_geo.report.folder import replacing
 from gridres_geo.report.geopackage import geometry_kind, write_geopackage
+from gridres_geo.report.order import in_order
 from gridres_geo.report.page import render_report
-from gridres_geo.report.styles import UNKNOWN, Style
 
 FORMAT = 1
 _DRAWING_ORDER = (None, "polygon", "line", "point")
@@ -37,18 +36,12 @@ def write_bundle(parts: Sequence[Part], folder: Path, title: str | None, study: 
         summary["files"] = sorted(["results.gpkg", "report.html", "summary.json", *files])
         write_geopackage(layers, stage / "results.gpkg")
         with step("Writing the report"):
-            files["report.html"] = render_report(reading, summary)
+            files["report.html"] = render_report(reading, contents, summary)
         files["summary.json"] = json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)
         for name, text in files.items():
             (stage / name).parent.mkdir(parents=True, exist_ok=True)
             (stage / name).write_bytes(text.encode() if isinstance(text, str) else text)
     return summary
-
-
-def in_order(contents: Sequence[Content]) -> tuple[list[Content], list[Content]]:
-    """For reading, with the network last; and for drawing, where the analyses replace its layers or cover them."""
-    reading = sorted(contents, key=lambda content: content.name == "network")
-    return reading, sorted((_make_way(content, reading[0]) for content in reading), key=lambda c: c.name != "network")
 
 
 def summarise(
@@ -67,6 +60,8 @@ def summarise(
             "rank": layer.rank,
             "visible": layer.visible,
             "labels": layer.labels,
+            "on_map": layer.on_map,
+            "style": vars(layer.style) | {"categories": list(layer.style.categories.items())},
         }
         for layer, analysis in layers.values()
     ]
@@ -83,6 +78,8 @@ def summarise(
                 "figures": [vars(figure) for figure in content.figures],
                 "limits": content.limits,
                 "actions": content.actions,
+                "question": content.question,
+                "pictured": content.pictured,
             }
             for content in reading
         },
@@ -97,19 +94,6 @@ def summarise(
 def _paths(parts: Sequence[Part], study: Path | None) -> list[Path]:
     paths = [source.path for part in parts for source in part.options.inputs() if source.path]
     return list(dict.fromkeys([*filter(None, [study]), *paths]))
-
-
-def _make_way(content: Content, lead: Content) -> Content:
-    """Switch off the lines and areas that would hide the leading analysis's. Plain spans stay, in grey."""
-    covered = any(layer.visible and geometry_kind(layer.frame) == "line" for layer in lead.layers)
-
-    def quieter(layer: Layer) -> Layer:
-        if layer.name == "spans" and covered and content.name == "network":
-            return replace(layer, title="Spans", style=Style(colour=UNKNOWN, size=0.7))
-        keep = layer.name == "spans" or geometry_kind(layer.frame) == "point"
-        return layer if keep else replace(layer, visible=False)
-
-    return content if content is lead else replace(content, layers=list(map(quieter, content.layers)))
 
 
 def _files_of(path: Path) -> list[Path]:

@@ -159,6 +159,8 @@ class Content:
     """Asks for a map of each feeder or crew, beside the whole."""
     work_list: Layer | None = None
     """What the map gives the crews to do, in place of the layer of that name."""
+    question: str = ""
+    """What it answers, and from what, so that its figures are not taken for another analysis's."""
     limits: Sequence[str] = ()
     """For the report's first page, beside the run's warnings: up to three sentences on how far the answer holds."""
     actions: Sequence[str] = ()

@@ -1,31 +1,98 @@
-"""`report.html`: one self-contained page, the answers first."""
+"""`report.html`: one self-contained file, whose first page stands alone."""
 
 import base64
 import io
+import math
+import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime
+from functools import cache, partial
 from importlib.resources import files
-from itertools import groupby
+from itertools import accumulate, groupby
 from typing import Any
 
 import jinja2
 import numpy as np
 import pandas as pd
 
-from gridres_geo.report.content import Block, Content, Heading, Plot, Table, number
+from gridres_geo.core.notes import Notes
+from gridres_geo.report.content import Block, Content, Heading, Plot, Table, duration, number
+from gridres_geo.report.picture import chosen_layers, draw_map
 from gridres_geo.report.styles import DISTINCT
 
-
-def render_report(contents: Sequence[Content], summary: dict[str, Any]) -> str:
-    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    environment.filters["number"] = number
-    template = environment.from_string(files(__package__).joinpath("report.html.j2").read_text(encoding="utf-8"))
-    notes = {kind: [note["text"] for note in summary["notes"] if note["kind"] == kind] for kind in _KINDS}
-    sections = [(content, list(_blocks(content.blocks))) for content in contents]
-    return template.render(summary=summary, sections=sections, notes=notes)
-
-
 _KINDS = ("warning", "default", "repair", "match")
+_FIRST_PAGE_LINES, _LINE_LETTERS = 29, 100
+"""The text that fits on one printed page beside the figures and a small map."""
+
+
+def render_report(reading: Sequence[Content], drawing: Sequence[Content], summary: dict[str, Any]) -> str:
+    """The first of `reading` has the first page, with its own warnings and the network's as far as they fit."""
+    lead, notes = reading[0], {kind: [x for x in summary["notes"] if x["kind"] == kind] for kind in _KINDS}
+    own = [x["text"] for x in notes["warning"] if x["analysis"] == lead.name]
+    bearing = list(dict.fromkeys([*own, *(x["text"] for x in notes["warning"] if x["analysis"] == "network")]))
+    room = _FIRST_PAGE_LINES - sum(map(_lines, [4 * summary["title"], _answer(lead), *lead.limits, *lead.actions]))
+    first = [text for text, used in zip(bearing, accumulate(map(_lines, bearing)), strict=True) if used <= room]
+    limits = [*first[: len(own)], *lead.limits, *first[len(own) :]]
+    if more := len(bearing) - len(first):
+        limits.append(f"Further warnings bear on this answer ({more:,}). They follow this page.")
+    sections = [
+        {
+            "content": content,
+            "answer": _answer(content),
+            "blocks": list(_blocks(content.blocks)),
+            "warnings": bearing[len(first) :]
+            if content is lead
+            else [x["text"] for x in notes["warning"] if x["analysis"] == content.name and x["text"] not in bearing],
+        }
+        for content in reading
+    ]
+    made = datetime.fromisoformat(summary["created"])
+    return _template("report.html.j2").render(
+        summary=summary,
+        date=f"{made.day} {made:%B %Y, %H:%M}",
+        picture=_first_picture(lead, drawing),
+        limits=limits,
+        sections=sections,
+        notes={kind: [note["text"] for note in found] for kind, found in notes.items()},
+    )
+
+
+def render_card(content: Content, notes: Notes, tables: Mapping[str, int]) -> str:
+    """For a notebook."""
+    lists = {"Limits": content.limits, "What to do": content.actions}
+    lists |= {"Defaults": notes.texts("default"), "Mended or left out": notes.texts("repair")}
+    card = replace(content, answer=_answer(content))
+    return _template("card.html.j2").render(content=card, warnings=notes.texts("warning"), lists=lists, tables=tables)
+
+
+@cache
+def _template(name: str) -> jinja2.Template:
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.filters |= {"number": number, "duration": duration, "pieces": re.compile("`([^`]+)`").split}
+    return environment.from_string(files(__package__).joinpath(name).read_text(encoding="utf-8"))
+
+
+def _lines(text: str) -> float:
+    return math.ceil(len(text) / _LINE_LETTERS) + 0.2
+
+
+def _answer(content: Content) -> str:
+    """Without a limit that it carries for the places where it is read alone."""
+    answer = content.answer
+    for limit in content.limits:
+        answer = answer.replace(f" {limit}", "")
+    return answer
+
+
+def _first_picture(lead: Content, drawing: Sequence[Content]) -> tuple[str, str] | None:
+    """What it shows, and its address: the map, or for a fit without places its first plot."""
+    if layers := chosen_layers(lead, drawing):
+        titles = "; ".join(layer.title for layer in layers if layer.title)
+        return f"Map. {titles}", _picture(Plot("", partial(draw_map, layers)), as_map=True)
+    plot = next((block for block in lead.blocks if isinstance(block, Plot)), None)
+    return (plot.caption, _picture(plot)) if plot else None
 
 
 def _blocks(blocks: Sequence[Block]) -> Iterator[tuple[str, Any]]:
@@ -58,8 +125,8 @@ def _cell(value: Any) -> str:
     return number(value) if isinstance(value, int | float | np.number) or pd.isna(value) else str(value)
 
 
-def _picture(plot: Plot) -> str:
-    """The plot as an SVG data address; as an image, nothing in it can run."""
+def _picture(plot: Plot, as_map: bool = False) -> str:
+    """The plot as a data address; as an image, nothing in it can run. A map has too many lines to be SVG."""
     import matplotlib as mpl
     from matplotlib.backends.backend_svg import FigureCanvasSVG
     from matplotlib.figure import Figure
@@ -80,16 +147,20 @@ def _picture(plot: Plot) -> str:
     }
     with mpl.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The browser draws the text, with its own fonts.
-        figure = Figure(figsize=(5.2, 3.4), dpi=72)
+        figure = Figure(figsize=(8.4, 4.0) if as_map else (5.2, 3.4), dpi=72)
         FigureCanvasSVG(figure)
         plot.draw(figure.add_subplot())
         for text in figure.findobj(mpl.text.Text):
             if "\\mathdefault" not in text.get_text() and "$" in text.get_text():
                 text.set_parse_math(False)
+        picture = io.BytesIO()
+        if as_map:
+            figure.subplots_adjust(0, 0, 0.74, 1)
+            figure.savefig(picture, format="png", dpi=200, bbox_inches="tight", pad_inches=0.03)
+            return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
         # A layout engine would draw the whole figure twice more.
         warnings.filterwarnings("ignore", "Tight layout not applied")
         figure.tight_layout(pad=0.5)
         figure.set_layout_engine(None)
-        picture = io.BytesIO()
         figure.savefig(picture, format="svg", metadata={"Date": None, "Creator": None})
     return "data:image/svg+xml;base64," + base64.b64encode(picture.getvalue()).decode()

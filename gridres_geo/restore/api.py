@@ -12,7 +12,7 @@ from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
 from gridres_geo.core.signature import keywords_of
 from gridres_geo.io.columns import add_columns
-from gridres_geo.network.analysis import Context
+from gridres_geo.network.analysis import Context, on_network
 from gridres_geo.network.model import Network
 from gridres_geo.outage.crews import Workload
 from gridres_geo.report.content import number
@@ -44,6 +44,7 @@ _JOB_COLUMNS = [
 
 
 @keywords_of(RestoreOptions, without=["scenario"])
+@on_network
 def schedule_crews(network: Network, damage: Any, **options: Any) -> RestoreResult:
     """Order the repairs so that customers are out for as few hours as can be found.
 

@@ -12,7 +12,7 @@ from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
 from gridres_geo.core.progress import step
 from gridres_geo.core.signature import keywords_of
-from gridres_geo.network.analysis import Context
+from gridres_geo.network.analysis import Context, on_network
 from gridres_geo.network.model import Network
 from gridres_geo.storm import sweep
 from gridres_geo.storm.catalogue.result import CatalogueResult
@@ -36,6 +36,7 @@ def assess_storm(network: Network, track: Any = None, *, storm: str, **options: 
 @overload
 def assess_storm(network: Network, track: Any = None, **options: Any) -> StormResult | CatalogueResult: ...
 @keywords_of(StormOptions)
+@on_network
 def assess_storm(
     network: Network, track: Any = None, *, checkpoint: str | PathLike[str] | None = None, **options: Any
 ) -> StormResult | CatalogueResult:

@@ -45,11 +45,15 @@ ASSETS = Output("assets", "Number", "The assets that can fail in this way.")
 FAILURES = Output("failures", "Expected failures", "The sum of their chances.")
 WORK = Output("crew_days", "Work", "Expected repair work.", "crew-days")
 RECOVERY_TIME = Output(
-    "rte_days", "Recovery time, RTE", "Expected work over `--crews`, or over the failures if those are fewer.", "days"
+    "rte_days",
+    "Repairs in turn, RTE",
+    "Expected work over `--crews`, or over the failures if those are fewer.",
+    "{days}",
 )
 STORM_ID = network.ID.but(meaning="The storm's id.")
 STORM_NAME = Output("name", "Name", "The storm's name, if it has one.")
 
+_ONE_CREW = {"days": "crew-days"}
 _FLOOD = Output("flood_m", "Flood depth", "Only with `--flood`.", "m")
 _ASSET = (WIND, _FLOOD, P_FAIL, P_OUTAGE, P_INTERRUPTED, REPAIR_HOURS, REPAIR_DAYS)
 _RANGE = (
@@ -57,9 +61,9 @@ _RANGE = (
     Output("customers_interrupted_p90", "High, P90", "Nine scenarios in ten interrupt fewer."),
 )
 _OF_CUSTOMERS = (INTERRUPTED, *_RANGE, CUSTOMERS_OUT, CUSTOMER_HOURS, *RESTORED, *BROKEN)
-_MEAN = Output("rte_mean_days", "Mean of scenarios", "The mean of `rte_days` over the scenarios.", "days")
-_SD = Output("rte_sd_days", "Spread of repair, sd", "Its standard deviation over the scenarios.", "days")
-_SE = Output("rte_se_days", "Standard error of mean", "The standard error of that mean.", "days")
+_MEAN = Output("rte_mean_days", "Mean of scenarios", "The mean of `rte_days` over the scenarios.", "{days}")
+_SD = Output("rte_sd_days", "Spread of repair, sd", "Its standard deviation over the scenarios.", "{days}")
+_SE = Output("rte_se_days", "Standard error of mean", "The standard error of that mean.", "{days}")
 
 SUPPORTS = ResultTable("supports", ["supports"], "A row for each pole or tower.", _ASSET, network.SUPPORTS)
 SPANS = ResultTable(
@@ -115,15 +119,16 @@ TYPES = ResultTable(
     "A row for each kind of asset and failure mode.",
     [
         *(TYPE, MODE, ASSETS, FAILURES, WORK, RECOVERY_TIME, _MEAN, _SD, _SE),
-        Output("rte_p10_days", "Low, P10", "One scenario in ten takes less.", "days"),
-        Output("rte_p50_days", "Median, P50", "Half the scenarios take less.", "days"),
-        Output("rte_p90_days", "High, P90", "Nine scenarios in ten take less.", "days"),
+        Output("rte_p10_days", "Low, P10", "One scenario in ten takes less.", "{days}"),
+        Output("rte_p50_days", "Median, P50", "Half the scenarios take less.", "{days}"),
+        Output("rte_p90_days", "High, P90", "Nine scenarios in ten take less.", "{days}"),
     ],
+    words=_ONE_CREW,
 )
 SCENARIOS = ResultTable(
     "scenarios",
     ["scenarios"],
-    "A row for each random draw of the damage.",
+    "A row for each simulated draw of the damage.",
     [
         Output("scenario", "Scenario", "Its number, from 0."),
         Output("wind_factor", "Wind factor", "Multiplies every wind speed; 1 without `--wind-uncertainty`."),
@@ -133,6 +138,7 @@ SCENARIOS = ResultTable(
         CUSTOMERS_OUT,
         CUSTOMER_HOURS,
     ],
+    words=_ONE_CREW,
 )
 EVENTS = ResultTable(
     "events",
@@ -164,6 +170,7 @@ TRACK = ResultTable(None, ["track"], "The storm's path near the network.", [STOR
 
 TABLES = ResultTables(
     "Storm",
-    "Hours, days and numbers of customers are expected values, unless they are of a scenario or an event.",
+    "Hours, days and numbers of customers are expected values, unless they are of a scenario or an event. "
+    "With more than one crew, RTE is in days and labelled so.",
     [SUPPORTS, SPANS, SUBSTATIONS, LINES, FEEDERS, AREAS, CURVE, TYPES, SCENARIOS, EVENTS, SWEEP, TRACK],
 )

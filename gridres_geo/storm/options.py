@@ -217,6 +217,10 @@ class StormOptions(ClockOptions):
     def rte_crews(self) -> int:
         return self.crews or 1
 
+    @property
+    def rte_unit(self) -> str:
+        return "days" if self.rte_crews > 1 else "crew-days"
+
     @field_validator("scheduler")
     @classmethod
     def _not_from_a_file(cls, address: str | None, info: ValidationInfo) -> str | None:

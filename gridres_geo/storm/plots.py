@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from gridres_geo.report.content import Plot, number
-from gridres_geo.report.styles import DISTINCT, RAMP
+from gridres_geo.report.content import Plot, Table, number
+from gridres_geo.report.styles import DISTINCT
 from gridres_geo.storm.columns import SWEEP
 from gridres_geo.storm.curves import pole_fragility_by_age
 from gridres_geo.storm.impact import Impact
@@ -16,8 +16,6 @@ from gridres_geo.storm.options import StormOptions
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-_DASHES = ("-", "--", "-.", ":")
 
 
 def restoration(curve: pd.DataFrame, summary: Mapping[str, Any]) -> Plot:
@@ -35,39 +33,40 @@ def restoration(curve: pd.DataFrame, summary: Mapping[str, Any]) -> Plot:
         axes.yaxis.set_major_formatter(lambda value, _: number(value))
         axes.legend()
 
-    return Plot(f"Restoration with {summary['crews']:,} crew{'s' * (summary['crews'] > 1)}.", draw)
+    return Plot(f"Simulated restoration with {summary['crews']:,} crew{'s' * (summary['crews'] > 1)}.", draw)
+
+
+def sweep_tables(sweep: pd.DataFrame, options: StormOptions) -> Iterator[Table]:
+    """Tables, because as lines these lie on top of one another."""
+    caption = "Resilience (TMSR) by hurricane category, a pessimistic screening, "
+    views = (
+        ("age_years", sweep[sweep["resourcefulness"] == options.resourcefulness], "if every pole were of one age"),
+        ("resourcefulness", sweep[sweep["age_years"].isna()], "and by resourcefulness"),
+    )
+    for by, rows, words in views if len(sweep) else ():
+        named = rows.assign(case=rows[by].map(lambda value: "as they are" if pd.isna(value) else f"{value:g}"))
+        table = named.pivot_table("tmsr", "case", "category", sort=False).add_prefix("Category ")
+        labels = {"case": SWEEP.heading(by), **{name: name for name in table}}
+        yield Table(table.reset_index(), labels, caption + words)
 
 
 def plots(tables: Mapping[str, pd.DataFrame], impact: Impact, options: StormOptions) -> Iterator[Plot]:
-    curves, sweep = pole_fragility_by_age(impact, options), tables["sweep"]
+    curves = pole_fragility_by_age(impact, options)
     if curves.shape[1]:
-        yield Plot("How this network's poles stand up to wind, by age.", lambda axes: _fragility(axes, curves))
-    if len(sweep):
-        by_age = sweep[sweep["resourcefulness"] == options.resourcefulness]
-        caption = "Resilience by hurricane category, a pessimistic screening, "
-        yield Plot(caption + "if every pole were of one age.", lambda axes: _sweep(axes, by_age, "age_years"))
-        as_built = sweep[sweep["age_years"].isna()]
-        yield Plot(caption + "by resourcefulness.", lambda axes: _sweep(axes, as_built, "resourcefulness"))
+        yield Plot(
+            "How this network's youngest and oldest poles stand up to wind.", lambda axes: _fragility(axes, curves)
+        )
     yield Plot(
-        f"Recovery time in {options.scenarios:,} scenarios.",
+        f"Repair work in {options.scenarios:,} simulated scenarios.",
         lambda axes: _spread(axes, tables["scenarios"]["rte_days"], options),
     )
 
 
 def _fragility(axes: Axes, curves: pd.DataFrame) -> None:
-    for colour, band in zip(RAMP[-curves.shape[1] :], curves, strict=True):
+    for colour, band in zip((DISTINCT[0], DISTINCT[4]), dict.fromkeys(curves.columns[[0, -1]]), strict=False):
         axes.plot(curves.index, 100 * curves[band], color=colour, label=band)
     axes.set(xlabel="Gust across the line (m/s)", ylabel="Poles that snap (%)", ylim=(0, 101))
     axes.legend(title="Age (years)")
-
-
-def _sweep(axes: Axes, sweep: pd.DataFrame, by: str) -> None:
-    for dashes, (value, rows) in zip(_DASHES, sweep.groupby(by, dropna=False, sort=False), strict=False):
-        axes.plot(
-            rows["category"], rows["tmsr"], dashes, marker="o", label="as they are" if pd.isna(value) else f"{value:g}"
-        )
-    axes.set(xlabel=SWEEP.heading("category"), ylabel=SWEEP.heading("tmsr"), xticks=range(1, 6), ylim=(None, 1))
-    axes.legend(title=SWEEP.heading(by))
 
 
 def _spread(axes: Axes, days: pd.Series, options: StormOptions) -> None:
@@ -81,5 +80,5 @@ def _spread(axes: Axes, days: pd.Series, options: StormOptions) -> None:
     )
     for share, dashes in ((0.1, ":"), (0.5, "-"), (0.9, "--")):
         axes.axvline(days.quantile(share), color="black", linestyle=dashes, linewidth=1.2, label=f"P{share * 100:.0f}")
-    axes.set(xlabel=f"Recovery time ({'crew-days' if options.rte_crews == 1 else 'days'})", ylabel="Scenarios")
+    axes.set(xlabel=f"Repair work, RTE ({options.rte_unit})", ylabel="Scenarios")
     axes.legend()

@@ -13,7 +13,7 @@ from gridres_geo.network.report import SHOWN as NETWORK_SHOWN
 from gridres_geo.report.columns import ResultTable
 from gridres_geo.report.content import Block, Content, Figure, Heading, Layer, Table, duration, number
 from gridres_geo.report.styles import PROBABILITY, Style, round_breaks
-from gridres_geo.storm import columns
+from gridres_geo.storm import advice, columns
 from gridres_geo.storm import plots as storm_plots
 from gridres_geo.storm.damage_model import damage_model_of, track_record
 from gridres_geo.storm.impact import Impact
@@ -36,16 +36,19 @@ _WORST = (
 
 def storm_content(result: StormResult) -> Content:
     tables, summary, impact, options = result._tables(), result.summary, result._impact, result.options
+    days, served = summary["rte_days"], summary["customers_interrupted"] is not None
+
+    def ranged(label: str, key: str) -> Figure:
+        return Figure(label, summary[key], "", summary[f"{key}_p10"], summary[f"{key}_p90"])
+
     figures = [
-        Figure("Customers losing power", summary["customers_interrupted"]),
+        ranged("Customers losing power", "customers_interrupted"),
         Figure("Half back after", summary["restored_50_hours"], "h"),
         Figure("Nine in ten back after", summary["restored_90_hours"], "h"),
-        Figure("Customer-hours", summary["customer_hours"]),
+        ranged("Customer-hours", "customer_hours"),
         Figure("Poles and towers down", summary["failures"]["supports"]),
-        Figure(
-            "Recovery time (RTE)", summary["rte_days"]["expected"], "days" if options.rte_crews > 1 else "crew-days"
-        ),
-        Figure("Resilience (TMSR)", summary["tmsr"]),
+        Figure(rte_label(options), days["expected"], options.rte_unit, days["p10"], days["p90"], technical=served),
+        Figure("Resilience (TMSR)", summary["tmsr"], technical=True),
     ]
     files = (
         {} if options.export_scenario is None else {"damage.csv": to_csv(impact.damage_list(options.export_scenario))}
@@ -59,7 +62,16 @@ def storm_content(result: StormResult) -> Content:
         _blocks(tables, summary, impact, options),
         _layers(tables, impact),
         files,
+        question=f"What would this storm do? The damage is simulated, in {options.scenarios:,} scenarios.",
+        limits=advice.limits(summary, options, bool(impact.storm.members)),
+        actions=advice.actions(tables, summary),
+        pictured=["feeders" if summary["customer_hours"] else "spans", "track"],
     )
+
+
+def rte_label(options: StormOptions) -> str:
+    """It is not the time until power is back, and must not read so."""
+    return "Repair work (RTE)" if options.rte_crews == 1 else f"Repair work over {options.rte_crews:,} crews (RTE)"
 
 
 def _count(value: float) -> str:
@@ -71,19 +83,20 @@ def _answer(tables: Tables, summary: Mapping[str, Any], options: StormOptions) -
     broken = [f"{_count(count)} {name}{'s' * (_count(count) != '1')}" for name, count in types.items() if count >= 0.05]
     damage = " and ".join(filter(None, [", ".join(broken[:-1]), *broken[-1:]])) or "next to nothing"
     if summary["customers_interrupted"] is None:
-        unit = f"days with {options.crews} crews on each kind of asset" if options.rte_crews > 1 else "crew-days"
+        unit = options.rte_unit + f" with {options.crews} crews on each kind of asset" * (options.rte_crews > 1)
         return (
             f"In {summary['hazard']}, expect {damage} to fail. Repairs take about {_count(days['expected'])} {unit}; "
-            f"eight scenarios in ten take {_count(days['p10'])} to {_count(days['p90'])}."
+            f"eight simulated cases in ten take {_count(days['p10'])} to {_count(days['p90'])}."
         )
     lost, customers = summary["customers_interrupted"], tables["feeders"]["customers"].sum()
     low, high = (_count(summary[f"customers_interrupted_{end}"]) for end in ("p10", "p90"))
     text = (
         f"In {summary['hazard']}, expect {_count(lost)} of {number(customers)} customers ({lost / customers:.0%}) to "
-        f"lose power; {f'{low} in at least' if low == high else f'{low} to {high} in'} eight scenarios out of ten. "
+        f"lose power; {f'{low} in at least' if low == high else f'{low} to {high} in'} "
+        "eight simulated cases out of ten. "
     )
     if lost > 1.01 * summary["customers_interrupted_p90"] + 0.5:
-        text += "A few much worse scenarios raise the mean. "
+        text += "A few much worse cases raise the mean. "
     if summary["customer_hours"]:
         text += (
             f"With {summary['crews']:,} crew{'s' * (summary['crews'] > 1)}, half of them are back after "
@@ -121,15 +134,18 @@ def _blocks(tables: Tables, summary: Mapping[str, Any], impact: Impact, options:
     served, feeders, lines = summary["tmsr"] is not None, tables["feeders"], tables["lines"].nlargest(10, "rte_days")
     blocks = _who_loses_power(tables, summary) if served else []
     shown = ("id", "feeder", "voltage_kv", "length_m", "p_fail", "rte_days", "rte_sd_days")
-    blocks += [Heading("What is broken"), Table.of(lines, columns.LINES, shown, "Lines with the most repair work")]
-    blocks.append(uncertainties(options, bool(impact.storm.members)))
+    blocks += [
+        Heading("What is broken, as simulated"),
+        Table.of(lines, columns.LINES, shown, "Lines with the most repair work"),
+    ]
+    types = columns.TYPES.worded(days=options.rte_unit)
     blocks += [
         Heading("The papers' measures"),
-        "Recovery time (RTE, Maloney et al.) adds up the repairs, one kind of asset after another. It is a measure of "
-        "work, and not the time until power is back."
+        "The recovery time estimate (RTE, Maloney et al.) adds up the repairs, one kind of asset after another. "
+        "It measures work, and not the time until power is back."
         + " The mode 'trees' includes debris, which does most of its damage in strong winds."
         * bool(damage_model_of(options)),
-        Table.of(tables["types"].round(3), columns.TYPES, TYPES_SHOWN, "Recovery time by kind of asset", 30),
+        Table.of(tables["types"].round(3), types, TYPES_SHOWN, "Repair work by kind of asset", 30),
     ]
     if served:
         shown_feeders = ("id", "length_km", "customers", "repair_hours", "tmsr")
@@ -141,23 +157,7 @@ def _blocks(tables: Tables, summary: Mapping[str, Any], impact: Impact, options:
                 feeders.dropna(subset="tmsr").sort_values("tmsr"), columns.FEEDERS, shown_feeders, "Lowest scores"
             ),
         ]
-    return [*blocks, *storm_plots.plots(tables, impact, options)]
-
-
-def uncertainties(options: StormOptions, forecast: bool = False) -> str:
-    """What the ranges do and do not hold."""
-    fitted = damage_model_of(options)
-    held = {
-        "the scatter between past storms of like wind": fitted and fitted.scatter,
-        "the usual errors in a forecast's path and strength": forecast,
-        f"a shared error in wind speed of about {options.wind_uncertainty:.0%}": options.wind_uncertainty,
-    }
-    if any(held.values()):
-        return f"Beside chance, the ranges include {', and '.join(text for text, used in held.items() if used)}."
-    return (
-        "These ranges are too narrow to plan on: the scenarios take the wind as known, so chance failures average "
-        "out. Set --wind-uncertainty (0.1 is about 10%) to include an error in wind speed that all assets share."
-    )
+    return [*blocks, *storm_plots.sweep_tables(tables["sweep"], options), *storm_plots.plots(tables, impact, options)]
 
 
 def _layers(tables: Tables, impact: Impact) -> list[Layer]:
@@ -169,6 +169,7 @@ def _layers(tables: Tables, impact: Impact) -> list[Layer]:
         return Style("p_fail", PROBABILITY, percent=True, **look)
 
     spans, served = tables["spans"], tables["feeders"]["tmsr"].notna().any()
+    days = impact.model.options.rte_unit
     by_work = Style("rte_days", round_breaks(tables["lines"]["rte_days"]))
     if spans["p_outage"].notna().any():
         span_layer = layer(
@@ -193,13 +194,15 @@ def _layers(tables: Tables, impact: Impact) -> list[Layer]:
         layer(columns.SUBSTATIONS, "Substations: chance of failure", chance(**station_look(tables))),
         Layer(
             "rte_by_type",
-            "Recovery time by kind of asset",
+            "Repair work by kind of asset",
             tables["types"],
-            columns.TYPES,
+            columns.TYPES.worded(days=days),
             shown=TYPES_SHOWN,
             visible=False,
         ),
-        Layer("scenarios", "Scenarios", tables["scenarios"], columns.SCENARIOS, visible=False),
+        Layer(
+            "scenarios", "Simulated scenarios", tables["scenarios"], columns.SCENARIOS.worded(days=days), visible=False
+        ),
     ]
     if served:
         layers.append(Layer("storm_curve", "Restoration curve", tables["curve"], columns.CURVE, visible=False))

@@ -72,7 +72,7 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(out):
         page.index(text)
         for text in (
             "expect ",
-            "<figure>",
+            '<figure id="map">',
             "Worst feeders",
             "What is broken",
             "measures</h3>",
@@ -80,4 +80,4 @@ def test_the_report_is_self_contained_and_keeps_text_as_text(out):
             "state no height",
         )
     ]
-    assert order == sorted(order) and page.count("<figure>") == 5
+    assert order == sorted(order) and page.count("<figure>") == 3

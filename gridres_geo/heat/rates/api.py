@@ -26,12 +26,13 @@ from gridres_geo.heat.read.faults import Faults, read_faults
 from gridres_geo.heat.read.series import read_heat_days
 from gridres_geo.heat.waves.result import HeatwavesResult
 from gridres_geo.io.columns import free_name, plain
-from gridres_geo.network.analysis import Context
+from gridres_geo.network.analysis import Context, on_network
 from gridres_geo.network.branches import branch_shapes, find_branches
 from gridres_geo.network.model import Network
 
 
 @keywords_of(RatesOptions)
+@on_network
 def fit_rates(log: Any, network: Network | None = None, **options: Any) -> RatesResult:
     """Fit failure rates, in and out of heat waves, to the branches of a network or of a `branches` table.
 

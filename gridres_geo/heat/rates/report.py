@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from gridres_geo.core.errors import some
 from gridres_geo.heat.rates.columns import BRANCHES, COEFFICIENTS, ELIMINATION
 from gridres_geo.heat.rates.result import RatesResult
 from gridres_geo.io.tables.export import to_csv
@@ -54,7 +55,22 @@ def rates_content(result: RatesResult) -> Content:
         "rates_model.json": model.to_json(),
         "branch_rates.csv": to_csv(branches.drop(columns="geometry", errors="ignore")),
     }
-    return Content("rates", "Cable failure rates", answer, s, figures, blocks, [layer], files)
+    return Content(
+        "rates",
+        "Cable failure rates",
+        answer,
+        s,
+        figures,
+        blocks,
+        [layer],
+        files,
+        question="How often does each cable fail, by your log of faults?",
+        limits=[f"The rates rest on {s['faults']:,} faults, and one branch's is far less sure than the mean."],
+        actions=[
+            f"Look at the branches that fail most: {some(branches.nlargest(3, 'failure_rate')['id'])}.",
+            "Give rates_model.json to the heat-wave analysis as --rates-model.",
+        ],
+    )
 
 
 def _ratios(axes: "Axes", terms: pd.DataFrame) -> None:

@@ -1,6 +1,6 @@
 """The tables and the report of the heat-wave classifier."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,11 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _TITLE = "Heat-wave days"
+_ADVICE: dict[str, Any] = {
+    "question": "On which days do load and weather look like those that bring bursts of cable faults?",
+    "limits": ["A heat wave here is defined by one grid's faults in past summers, and not by the weather service."],
+    "actions": ["Give heatwave_days.csv to the fit of cable failure rates as --heatwaves."],
+}
 
 
 def heatwaves_content(result: HeatwavesResult) -> Content:
@@ -30,7 +35,9 @@ def heatwaves_content(result: HeatwavesResult) -> Content:
             Plot("The saved model's score; from 0.5 a day is a heat-wave day", lambda axes: _scores(axes, days))
         ]
         blocks += [Table.of(hot, DAYS, ("date", "score"), _TITLE, 31)] if len(hot) else []
-        return Content("heatwaves", _TITLE, answer, summary, [Figure(_TITLE, len(hot))], blocks, layers, files)
+        return Content(
+            "heatwaves", _TITLE, answer, summary, [Figure(_TITLE, len(hot))], blocks, layers, files, **_ADVICE
+        )
 
     answer = (
         f"Heat waves take {number(model.days_per_year)} days a year. On years that played no part in choosing it, the "
@@ -38,7 +45,10 @@ def heatwaves_content(result: HeatwavesResult) -> Content:
     )
     plain = summary["temperature_score"]
     answer += "." if plain is None else f"; a plain temperature threshold scores {plain:.2f}."
-    figures = [Figure(_TITLE, model.days_per_year, "a year"), Figure("Nested balanced accuracy", model.nested_score)]
+    figures = [
+        Figure(_TITLE, model.days_per_year, "a year"),
+        Figure("Nested balanced accuracy", model.nested_score, technical=True),
+    ]
     signal = next(name for name in ("temperature", "load", "humidity") if name in windows)
     blocks = [
         f"A burst is more than {model.fault_threshold} faults in {model.window_days} days. A heat wave is a window "
@@ -58,7 +68,7 @@ def heatwaves_content(result: HeatwavesResult) -> Content:
     layers.append(
         Layer("heatwave_years", "Heat waves by year", years, YEARS, shown=list(years), visible=False, on_map=False)
     )
-    return Content("heatwaves", _TITLE, answer, summary, figures, blocks, layers, files)
+    return Content("heatwaves", _TITLE, answer, summary, figures, blocks, layers, files, **_ADVICE)
 
 
 def _kinds(windows: pd.DataFrame) -> list[tuple[str, str, pd.DataFrame]]:

@@ -19,11 +19,12 @@ from gridres_geo.history.failures.result import FailuresResult
 from gridres_geo.history.places import failure_rates, find_places
 from gridres_geo.history.read.outages import read_outages
 from gridres_geo.history.read.weather import weather_rows
-from gridres_geo.network.analysis import Context
+from gridres_geo.network.analysis import Context, on_network
 from gridres_geo.network.model import Network
 
 
 @keywords_of(FailuresOptions)
+@on_network
 def fit_failures(log: Any, weather: Any = None, *, network: Network | None = None, **options: Any) -> FailuresResult:
     """Fit the time between failures, overall and by cause, and to the weather if it is given.
 

@@ -11,7 +11,7 @@ from gridres_geo.history.failures.columns import CAUSES, COEFFICIENTS, EFFECTS, 
 from gridres_geo.history.failures.result import FailuresResult
 from gridres_geo.history.read.causes import GROUPS
 from gridres_geo.report.content import Block, Content, Figure, Heading, Plot, Table
-from gridres_geo.report.styles import DISTINCT
+from gridres_geo.report.styles import DISTINCT, UNKNOWN
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -54,10 +54,26 @@ def failures_content(result: FailuresResult) -> Content:
         Figure("Median time to the next failure", overall["median_hours"], "h"),
     ]
     if checks.get("all", {}).get("concordance") is not None:
-        figures.append(Figure("Held-out concordance", checks["all"]["concordance"]))
+        figures.append(Figure("Held-out concordance", checks["all"]["concordance"], technical=True))
     files = {"failures_model.json": result.model.to_json(), **shared.cause_file("failures", result.outages)}
     blocks += shared.row_blocks(result.summary, len(result.outages))
-    return Content("failures", "Time to failure", _answer(result), result.summary, figures, blocks, layers, files)
+    return Content(
+        "failures",
+        "Time to failure",
+        _answer(result),
+        result.summary,
+        figures,
+        blocks,
+        layers,
+        files,
+        question="How often does something fail anywhere on the grid, by your log of everyday outages?",
+        limits=["It describes the years of the log. It does not forecast a storm, or the failure of one asset."],
+        actions=[
+            *["Check the groups of causes in failures_causes.csv, and give a corrected table as --causes."]
+            * ("failures_causes.csv" in files),
+            "Load failures_model.json in Python to predict the wait in other weather.",
+        ],
+    )
 
 
 def _answer(result: FailuresResult) -> str:
@@ -98,15 +114,16 @@ def _weather_blocks(result: FailuresResult) -> list[Block]:
 def _curve_plot(curves: pd.DataFrame, observed: str, fitted: str) -> Plot:
     hazard = observed == "nelson_aalen"
 
-    def draw(axes: Axes) -> None:
-        for cause, curve in curves.groupby("cause", sort=False):
-            axes.step(curve["hours"], curve[observed], where="post", color=_COLOURS[cause], linewidth=1.5, label=cause)
-            axes.plot(curve["hours"], curve[fitted], color=_COLOURS[cause], linewidth=1, linestyle="--")
-        shared.hours_axis(axes, "Hours since the last failure")
-        axes.set_ylabel("Cumulative hazard" if hazard else "Chance of no failure yet")
-        if hazard:
+    def draw(whole: Axes) -> None:
+        by_cause = {str(cause): curve for cause, curve in curves.groupby("cause", sort=False)}
+        labels = "Hours since the last failure", "Cumulative hazard" if hazard else "Chance of no failure yet"
+        for cause, axes in shared.panels(whole, list(by_cause), *labels):
+            curve = by_cause[cause]
+            axes.step(curve["hours"], curve[observed], where="post", color=_COLOURS[cause], linewidth=1.5)
+            axes.plot(curve["hours"], curve[fitted], color=UNKNOWN, linewidth=1.2, linestyle="--")
+            shared.hours_axis(axes, axes.get_xlabel())
+            axes.locator_params(axis="x", numticks=4)
             axes.set_ylim(0, 1.1 * curves[observed].max())
-            axes.legend(loc="upper left")
 
     name = "Cumulative hazard: Nelson-Aalen" if hazard else "Reliability: Kaplan-Meier"
     return Plot(f"{name} (solid) and Weibull (dashed), by cause.", draw)

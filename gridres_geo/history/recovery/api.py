@@ -19,11 +19,12 @@ from gridres_geo.history.recovery.model import Frailty, RecoveryModel, Sample
 from gridres_geo.history.recovery.options import RecoveryOptions
 from gridres_geo.history.recovery.report import recovery_content
 from gridres_geo.history.recovery.result import RecoveryResult
-from gridres_geo.network.analysis import Context
+from gridres_geo.network.analysis import Context, on_network
 from gridres_geo.network.model import Network
 
 
 @keywords_of(RecoveryOptions)
+@on_network
 def fit_recovery(log: Any, weather: Any = None, *, network: Network | None = None, **options: Any) -> RecoveryResult:
     """Fit the time to restore supply, from an outage log or any table of durations.
 

@@ -49,14 +49,26 @@ def recovery_content(result: RecoveryResult) -> Content:
     figures = [Figure("Half restored within", summary["p50_hours"], "h")]
     figures.append(Figure("Nine in ten restored within", summary["p90_hours"], "h"))
     if (summary["validation"] or {}).get("concordance") is not None:
-        figures.append(Figure("Held-out concordance", summary["validation"]["concordance"]))
+        figures.append(Figure("Held-out concordance", summary["validation"]["concordance"], technical=True))
     answer = (
         f"By a fit to {summary['outages']:,} outages, half are restored within {shared.span(summary['p50_hours'])}, "
         f"and nine in ten within {shared.span(summary['p90_hours'])}. {' '.join(sentences[:1])}"
     )
     files = {"recovery_model.json": model.to_json(), **shared.cause_file("recovery", result.outages)}
     blocks += shared.row_blocks(summary, summary["outages"])
-    return Content("recovery", "Recovery time", answer.strip(), summary, figures, blocks, layers, files)
+    return Content(
+        "recovery",
+        "Recovery time",
+        answer.strip(),
+        summary,
+        figures,
+        blocks,
+        layers,
+        files,
+        question="How long does one outage last, by your log of past outages?",
+        limits=["These are single outages like the log's. After a large storm, customers also wait for a crew."],
+        actions=["Give recovery_model.json to a storm or a crew schedule as --repair-model, to use your own times."],
+    )
 
 
 def _frailty_blocks(result: RecoveryResult) -> list[Block]:

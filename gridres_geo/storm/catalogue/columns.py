@@ -6,7 +6,9 @@ from gridres_geo.network import columns as network
 from gridres_geo.report.columns import A_YEAR, FRACTION, Output, ResultTable, ResultTables
 from gridres_geo.storm import columns as storm
 
-_table = partial(ResultTable, words={"a_year": A_YEAR, "chance": "Annual chance", "storm": "storm", "days": "days"})
+_table = partial(
+    ResultTable, words={"a_year": A_YEAR, "chance": "Annual chance", "storm": "storm", "days": "crew-days"}
+)
 
 
 def _yearly(column: Output, **changes: str) -> Output:
@@ -102,7 +104,7 @@ EXCEEDANCE = _table(
 TABLES = ResultTables(
     "Storm catalogue",
     "Chances and expected values are for a year. In an ensemble they are for its one storm, and their labels drop "
-    '"annual" and "a year"; `per` in the summary is `year` or `storm`. With one crew, the recovery time of a storm is '
-    "labelled in crew-days.",
+    '"annual" and "a year"; `per` in the summary is `year` or `storm`. With more than one crew, RTE is in '
+    "days and labelled so.",
     [SUPPORTS, SPANS, SUBSTATIONS, LINES, FEEDERS, AREAS, TYPES, STORMS, EXCEEDANCE],
 )

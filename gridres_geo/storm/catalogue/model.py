@@ -160,4 +160,6 @@ def _bare(network: Network) -> Network:
         for name, layer in vars(network).items()
         if isinstance(layer, pd.DataFrame)
     }
-    return replace(network, **layers, notes=Notes(), options=NetworkOptions.model_construct(), what_if=None)
+    return replace(
+        network, **layers, notes=Notes(), options=NetworkOptions.model_construct(), what_if=None, _origin=None
+    )

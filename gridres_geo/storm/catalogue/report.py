@@ -11,18 +11,23 @@ import pandas as pd
 from gridres_geo.report.columns import ResultTable
 from gridres_geo.report.content import Block, Content, Figure, Heading, Layer, Plot, Table, number
 from gridres_geo.report.styles import PROBABILITY, Style, round_breaks
+from gridres_geo.storm import advice
 from gridres_geo.storm.catalogue import columns
 from gridres_geo.storm.catalogue.result import CatalogueResult
 from gridres_geo.storm.damage_model import track_record
 from gridres_geo.storm.options import StormOptions
-from gridres_geo.storm.report import SHOWN, TYPES_SHOWN, station_look, uncertainties
+from gridres_geo.storm.report import SHOWN, TYPES_SHOWN, rte_label, station_look
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Tables = Mapping[str, pd.DataFrame]
 _ANNUAL_PROBABILITY = (0.002, 0.01, 0.02, 0.05)
-_PLOTTED = {"customers_interrupted": "Customers losing power", "customer_hours": "Customer-hours", "rte_days": "RTE"}
+_PLOTTED = {
+    "customers_interrupted": "Customers losing power",
+    "customer_hours": "Customer-hours",
+    "rte_days": "Repair work (RTE)",
+}
 _STORMS_SHOWN = (
     *("id", "name", "return_period_years", "chance", "annual_rate", "weight", "wind_ms", "customers_interrupted"),
     *("customer_hours", "crews", "restored_90_hours", "rte_days", "share"),
@@ -36,7 +41,7 @@ class _Words:
         self.annual = summary["per"] == "year"
         self.each = " a year" if self.annual else ""
         self.chance = "annual chance" if self.annual else "chance"
-        self.days = "crew-days" if options.rte_crews == 1 else "days"
+        self.days = options.rte_unit
         self.storm = "storm" if self.annual else "forecast"
 
     def fill(self, table: ResultTable) -> ResultTable:
@@ -47,13 +52,19 @@ class _Words:
 def catalogue_content(result: CatalogueResult) -> Content:
     tables, summary, options = result._tables(), result.summary, result.options
     words = _Words(summary, options)
+    days, served = summary["rte_days"], summary["customers_interrupted"] is not None
+    asked = "do storms do in an average year" if words.annual else "may this storm do"
+
+    def ranged(label: str, key: str) -> Figure:
+        return Figure(label, summary[key], words.each.strip(), summary[f"{key}_p10"], summary[f"{key}_p90"])
+
     figures = [
         Figure(f"{words.storm.capitalize()}s", summary["storms"]),
-        Figure("Customers losing power", summary["customers_interrupted"], words.each.strip()),
-        Figure("Customer-hours", summary["customer_hours"], words.each.strip()),
+        ranged("Customers losing power", "customers_interrupted"),
+        ranged("Customer-hours", "customer_hours"),
         Figure("Poles and towers down", summary["failures"]["supports"], words.each.strip()),
-        Figure("Recovery time (RTE)", summary["rte_days"]["expected"], words.days + words.each),
-        Figure("Resilience (TMSR)", summary["tmsr"]),
+        Figure(rte_label(options), days["expected"], words.days + words.each, days["p10"], days["p90"], served),
+        Figure("Resilience (TMSR)", summary["tmsr"], technical=True),
     ]
     return Content(
         "storm",
@@ -63,6 +74,13 @@ def catalogue_content(result: CatalogueResult) -> Content:
         [figure for figure in figures if figure.value is not None],
         [*_curves(tables, options, words), *_rankings(tables, summary, words)],
         _layers(tables, summary, words),
+        question=f"What {asked}? The damage is simulated.",
+        limits=[
+            *advice.limits(summary, options),
+            *["The catalogue says nothing of storms rarer than its own."] * words.annual,
+        ],
+        actions=advice.actions(tables, summary, words.annual),
+        pictured=["feeders" if summary["customer_hours"] else "lines"],
     )
 
 
@@ -93,7 +111,7 @@ def _answer(summary: Mapping[str, Any], words: _Words) -> str:
 
 
 def _curves(tables: Tables, options: StormOptions, words: _Words) -> list[Block]:
-    text = f"These come from {options.scenarios:,} damage scenarios of each {words.storm}. {uncertainties(options)}"
+    text = f"These come from {options.scenarios:,} simulated scenarios of each {words.storm}."
     if words.annual:
         text += (
             " A return period is the mean time between storms that do at least this much. The curves end at twice "
@@ -155,7 +173,7 @@ def _rankings(tables: Tables, summary: Mapping[str, Any], words: _Words) -> list
     shown_lines = ("id", "feeder", "voltage_kv", "length_m", "p_fail", "customer_hours", "rte_days")
     blocks += [Heading("Worst lines"), worst(columns.LINES, "customer_hours" if served else "rte_days", shown_lines)]
     types = Table.of(tables["types"], words.fill(columns.TYPES), TYPES_SHOWN, most=30)
-    return [*blocks, Heading("Recovery time by kind of asset"), types]
+    return [*blocks, Heading("Repair work by kind of asset"), types]
 
 
 def _layers(tables: Tables, summary: Mapping[str, Any], words: _Words) -> list[Layer]:
@@ -189,7 +207,7 @@ def _layers(tables: Tables, summary: Mapping[str, Any], words: _Words) -> list[L
         spans,
         layer(columns.SUPPORTS, f"Poles and towers: {chance} of failure", fails(size=0.6, crowded=True)),
         layer(columns.SUBSTATIONS, f"Substations: {chance} of failure", fails(**station_look(tables))),
-        plain(columns.TYPES, "Recovery time by kind of asset", tables["types"], TYPES_SHOWN),
+        plain(columns.TYPES, "Repair work by kind of asset", tables["types"], TYPES_SHOWN),
         plain(columns.STORMS, f"{words.storm.capitalize()}s", tables["storms"], _STORMS_SHOWN),
         plain(columns.EXCEEDANCE, rarity, tables["exceedance"], _STORMS_SHOWN),
     ]

@@ -10,7 +10,7 @@ from gridres_geo.core.notes import Notes, QuietNotes
 from gridres_geo.core.options import Source
 from gridres_geo.core.progress import step
 from gridres_geo.core.signature import keywords_of
-from gridres_geo.network.analysis import Context
+from gridres_geo.network.analysis import Context, on_network
 from gridres_geo.network.model import Network
 from gridres_geo.storm.damage_model import POOR_FACTOR, StormDamageModel, default_model
 from gridres_geo.storm.fit.estimate import PRIOR_SD, VAGUE, Estimator, Prior
@@ -31,6 +31,7 @@ _PARAMETERS = (*PRIOR_SD, "scatter", "customers_per_crew")
 
 
 @keywords_of(StormsOptions)
+@on_network
 def fit_storms(observed: Any, network: Network, track: Any, **options: Any) -> StormsResult:
     """Fit the damage model to the outages of past storms, and check it by leaving out each storm in turn.
 

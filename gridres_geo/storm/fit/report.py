@@ -66,17 +66,27 @@ def storms_content(result: StormsResult) -> Content:
             )
         )
     parameters = result.parameters.assign(name=result.parameters["name"].map(MEANINGS))
-    blocks += [
-        Table.of(parameters, PARAMETERS, list(parameters), "Parameters"),
-        "To use the model, give storms_model.json to a storm as --damage-model.",
-    ]
+    blocks.append(Table.of(parameters, PARAMETERS, list(parameters), "Parameters"))
     figures = [Figure("Storms", s["storms"]), Figure("Totals missed by a factor of", s["factor"])]
     layers = [
         Layer(STORMS.layers[0], "Past storms, predicted and observed", storms, STORMS, shown=_OUT, visible=False),
         Layer(AREAS.layers[0], "Past storms by area", result.areas, AREAS, shown=list(result.areas), visible=False),
     ]
     return Content(
-        "storms", "Past storms", answer, s, figures, blocks, layers, {"storms_model.json": result.model.to_json()}
+        "storms",
+        "Past storms",
+        answer,
+        s,
+        figures,
+        blocks,
+        layers,
+        {"storms_model.json": result.model.to_json()},
+        question="How well does the damage model match your past storms?",
+        limits=[
+            "The fit knows only winds like those of these storms, on the network as it is drawn today.",
+            *["With so few storms, none could be left out to check it."] * (check is None),
+        ],
+        actions=["Give storms_model.json to a storm as --damage-model.", "Fit it again after each new storm."],
     )
 
 
