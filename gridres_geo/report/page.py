@@ -37,6 +37,9 @@ def render_report(reading: Sequence[Content], drawing: Sequence[Content], summar
     limits = [*first[: len(own)], *lead.limits, *first[len(own) :]]
     if more := len(bearing) - len(first):
         limits.append(f"Further warnings bear on this answer ({more:,}). They follow this page.")
+    else:
+        of_network = [text for content in reading[1:] if content.name == "network" for text in content.limits]
+        limits += of_network if sum(map(_lines, [*first, *of_network])) <= room else []
     sections = [
         {
             "content": content,

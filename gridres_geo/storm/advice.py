@@ -48,7 +48,7 @@ def actions(tables: Tables, summary: Mapping[str, Any], yearly: bool = False) ->
     if hours:
         names, share = _worst(tables["feeders"], "customer_hours")
         verb = "Strengthen" if yearly else "Place crews near"
-        found.append(f"{verb} the worst feeders first: {names} ({share:.0%} of the customer-hours).")
+        found.append(f"{verb} the feeders with most customer-hours first: {names} ({share:.0%} of them).")
     elif tables["lines"]["rte_days"].any():
         names, share = _worst(tables["lines"], "rte_days")
         found.append(f"Inspect the lines with the most repair work first: {names} ({share:.0%} of it).")

@@ -265,3 +265,9 @@ def test_edits_and_what_if_changes_go_together(built):
     put(what_if.supports, "P1", "age_years", 50)
     with pytest.raises(gg.InputError, match="The what-if decides it"):
         storm(what_if)
+
+
+def test_a_copied_row_may_keep_its_status():
+    network = gg.read_network(LAYERS["lines"].assign(status="in service"))
+    copy = network.lines[:1].assign(id="new", geometry=[shapely.LineString([(0, 0), (-90, 0)])])
+    assert len(network.replace(lines=pd.concat([network.lines, copy])).lines) == 6

@@ -68,7 +68,7 @@ def test_the_first_printed_page_stands_alone(paper, page, report, storm):
     parts = [
         *("Storm", f"{made.day} {made:%B %Y}", "The damage is simulated", "In a category 2 wind, expect"),
         f"Range {number(s['customer_hours_p10'])} to {number(s['customer_hours_p90'])}",
-        *("What to do", "worst feeders first", "Limits", "pessimistic screening", "does not match real hurricanes"),
+        *("What to do", "feeders with most", "Limits", "pessimistic screening", "does not match real hurricanes"),
     ]
     assert [part for part in parts if part not in sheets[0]] == [] and pictures == 1
     assert not re.search("RTE|TMSR|in detail", sheets[0]) and sheets[1].startswith("Storm, in detail")

@@ -99,7 +99,10 @@ def check_own(edit: Edit, column: str, options: NetworkOptions) -> None:
             way = f"Leave out those that are not in service, with network.replace({name}=...)"
         else:
             way = "Edit the file, and give it to network.replace"
-        if target == column or (edit.cells[column] & ~edit.edited(target)).any():
+        rows = edit.cells[column] & (~edit.edited(target) | (target == column))
+        if target == "status" and column in edit.old:  # Every row that was built is in service.
+            rows &= ~edit.new[column].isin(edit.old[column]).to_numpy()
+        if rows.any():
             raise InputError(
                 f"network.{edit.name}['{column}'] was edited, but such a column counts only when a file is read. {way}."
             )
