@@ -43,7 +43,7 @@ def write_study(files: Sequence[Path], target: Path) -> str:
     except OSError as error:
         raise InputError(f"{target} cannot be written: {error.strerror}. Choose another --out.") from None
     used, unused = [guess for guess in trial.draft.guesses if guess.role], _unused(trial)
-    rows = [f"  {guess.role:14}{_short(guess, trial)}" for guess in used]
+    rows = [f"  {guess.role.replace('nodes', 'looked up'):14}{_short(guess, trial)}" for guess in used]
     if len(unused) > 8:
         rows.append(f"  {'not used':14}{some((guess.look.name for guess in unused), 8)}; each has a stub in the study")
     else:
@@ -70,6 +70,11 @@ def _missing(trial: Trial) -> list[str]:
         for guess in trial.draft.guesses
         for setting, why in (guess.missing.items() if guess.role else ())
     ]
+    found += [
+        f"Still to set, for times to restore: [recovery] with the 'end' or 'duration' column of {log.look.source.name}."
+        for log in trial.draft.of("log")[:1]
+        if not _has_ends(log)
+    ]
     if trial.network is not None:
         lacks = {
             "sources": not trial.network.graph.node_source.any(),
@@ -92,8 +97,9 @@ def study_text(trial: Trial, target: Path) -> str:
                 f"{guess.remarks[0]} It is of use only with {'an outage log' if needs == 'log' else needs}."
             )
     if not draft.of("lines", "log"):
-        reasons = some((f"{guess.look.source.name}: {guess.remarks[0]}" for guess in draft.guesses), 3)
-        raise InputError(f"None of the files holds lines or an outage log ({reasons}). Give at least one that does.")
+        nearest = sorted(draft.guesses, key=lambda guess: (guess.likely != "lines", not guess.look.error))[:2]
+        reasons = "".join(f" {guess.look.source.name}: {guess.remarks[0]}" for guess in nearest)
+        raise InputError(f"None of the files holds lines that can be placed, or an outage log.{reasons}")
 
     def inputs(header: str, role: str) -> list[str]:
         return [_input(header, guess, target) for guess in draft.of(role)]

@@ -55,7 +55,7 @@ def layers_of(source: Source) -> list[str | None]:
     """The name of each layer in a container; None alone if there is nothing to choose."""
     with _opened(source.file()) as path:
         found = _datasets(path, tables=True) if _is_folder(path) else [path]
-        holders = [dataset for dataset in found if dataset.suffix.lower() in _NUMBERED]
+        holders = [dataset for dataset in found if dataset.suffix.lower() in (*_NUMBERED, ".kml")]
         if len(holders) == 1 and (len(found) == 1 or _datasets(path, tables=False) == holders):
             found = holders
         elif len(found) > 1:
@@ -65,7 +65,8 @@ def layers_of(source: Source) -> list[str | None]:
         _check_content(found[0], source.name)
         try:
             with gdal_path(found[0]) as readable:
-                return [name for name, _ in pyogrio.list_layers(readable) if name != "layer_styles"]
+                names: list[str | None] = [name for name, _ in pyogrio.list_layers(readable) if name != "layer_styles"]
+            return [None] if len(names) < 2 and found[0].suffix.lower() == ".kml" else names
         except pyogrio.errors.DataSourceError:
             return [None]  # Reading it says what is wrong.
 

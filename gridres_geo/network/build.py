@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from gridres_geo.core.arrays import BOTH_ENDS, Array, Bools, Floats, Ints, best_by, run_starts, sum_by, take
+from gridres_geo.core.errors import some
 from gridres_geo.core.progress import step
 from gridres_geo.io.columns import free_name
 from gridres_geo.network.areas import place_in_areas
@@ -316,6 +317,11 @@ class _Builder:
         )
         table = self._frame(table, _gathered(spans, of_span, count))
         served = table["meshed"] & (table["customers"] > 0)
+        if table["meshed"].any() and len(self.inputs.switches) and not self.inputs.switches["normally_open"].any():
+            self.inputs.notes.warn(
+                f"Feeders {some(table['id'][table['meshed']], 3)} have closed loops, and no switch is open. If the "
+                "grid runs radially, the switches' positions are missing, and outages come out too few."
+            )
         message = "It has a closed loop or two sources. If it runs radially, an open switch is missing from the data."
         self.inputs.problems.add(
             "closed_loop", table["id"][served], message, self.wiring.node_xy[feeders.head_node[served]]

@@ -114,7 +114,7 @@ def _report_lost(inputs: NetworkInputs, lost: gpd.GeoDataFrame, gap_m: Floats) -
     if len(lost):
         reason = f"no known node or key, and no line within {inputs.options.customer_snap_m:,.0f} m"
         inputs.report("unplaced_customer", lost, f"It has {reason}; it is on no feeder.")
-        remedy = "Check that their keys are ids of your transformers or nodes."
+        remedy = "Check that their keys are ids of your transformers or nodes, and that their lines were kept."
         if np.isfinite(gap_m).any():
             remedy = would_reach("--customer-snap", gap_m, 50_000)
         inputs.notes.warn(f"{lost['customers'].sum():,.0f} customers have {reason}; they are on no feeder. {remedy}")

@@ -83,8 +83,10 @@ def read_inputs(options: NetworkOptions) -> NetworkInputs:
     shapes = lines.geometry.to_numpy()
     ground = Ground(lines.crs, shapely.bounds(shapes[:: len(shapes) // 10_000 + 1])[:, :2])
     routes = lay_routes(shapes, ground)
-    check_size(lines, routes.lonlat, notes)
     drawn_m = sum_by(routes.line, routes.length_m, len(lines))
+    check_size(
+        lines, routes.lonlat, drawn_m, bool(options.default_voltage_kv) or lines["power_tag"].notna().any(), notes
+    )
     lines["stated_length_m"] = stated_lengths_m(lines, drawn_m, options, problems, notes)
     others = {role: layers.read(role) for role in ("supports", "switches", "customers", "areas")}
     return NetworkInputs(

@@ -19,7 +19,6 @@ _LONG_KM = {True: 50.0, False: 1000.0}
 """The longest straight stretch that passes without a word, for a distribution line and for any other."""
 _IMPOSSIBLE_KM = 3000.0
 _SMALLEST_M = 5.0
-_UNITS = ("m", "km", "ft", "mi")
 
 
 def drop_impossible(lines: gpd.GeoDataFrame, problems: Problems, notes: Notes) -> gpd.GeoDataFrame:
@@ -57,8 +56,8 @@ def drop_impossible(lines: gpd.GeoDataFrame, problems: Problems, notes: Notes) -
     return lines[~impossible].reset_index(drop=True) if impossible.any() else lines
 
 
-def check_size(lines: gpd.GeoDataFrame, lonlat: Floats, notes: Notes) -> None:
-    """`lonlat` are the lines' vertices."""
+def check_size(lines: gpd.GeoDataFrame, lonlat: Floats, drawn_m: Floats, given_kv: bool, notes: Notes) -> None:
+    """`lonlat` are the lines' vertices. `given_kv` says whether a voltage is known for lines that state none."""
     low, high = lonlat.min(axis=0), lonlat.max(axis=0)
     across_m = float(geodesic_m(low[None], high[None])[0])
     if across_m < _SMALLEST_M:
@@ -75,6 +74,11 @@ def check_size(lines: gpd.GeoDataFrame, lonlat: Floats, notes: Notes) -> None:
                 f"The lines lie at longitude {lon:.1f}, latitude {lat:.1f}, far outside the area of their CRS "
                 f"({lines.crs.name}). Check the CRS, its unit, and the order of x and y."
             )
+    if lines["voltage_kv"].isna().all() and across_m > 30_000 and np.median(drawn_m) > 3000 and not given_kv:
+        notes.warn(
+            "No line states a voltage, so all are taken as distribution lines on poles, yet they are as long as "
+            "transmission lines. Name their column of voltages, or set --default-voltage-kv."
+        )
     bare = lines["voltage_kv"][lines["bare_kv"]]
     if bare.between(200, 700).any() and not bare.between(1, 199).any() and across_m < 5000:
         notes.warn(
@@ -96,7 +100,9 @@ def stated_lengths_m(
         if pd.isna(unit):
             if 4e-6 < ratio < 4e-5 and options.lengths != "stated":
                 continue  # Degrees, as a GIS measures them.
-            unit = min(_UNITS, key=lambda unit: abs(np.log(convert(ratio, unit, "m"))))
+            # Feet and miles are too near to metres and kilometres to be chosen on less than a good fit.
+            units = ["m", "km", *(unit for unit in ("ft", "mi") if 0.85 < convert(ratio, unit, "m") < 1.5)]
+            unit = min(units, key=lambda unit: abs(np.log(convert(ratio, unit, "m"))))
             given, counts = convert(given, unit, "m"), False
             notes.match(f"{name}: '{column}' states no unit; it agrees best with the drawing as {unit}.")
         counts = options.lengths == "stated" or (counts and options.lengths == "auto")

@@ -6,6 +6,7 @@ import pandas as pd
 import pyogrio
 import pytest
 
+import gridres_geo as gg
 from gridres_geo.cli import main
 from gridres_geo.network.build import build_network
 from gridres_geo.sample.files import LAYERS
@@ -65,7 +66,7 @@ def network_of(study):
 def test_mux_from_its_zip_with_no_edit(data, init, capsys):
     network = network_of(init(next((data / "mux").glob("*.zip"))))
     assert network.feeders[["spans", "customers"]].values.tolist() == [[906, 7870], [1267, 5430]]
-    assert "13,300 of 13,300 customers have supply" in capsys.readouterr().out
+    assert "100.0% of the line length and 13,300 of 13,300 customers" in capsys.readouterr().out
     assert network.summary == network_of(ROOT / "examples" / "mux.toml").summary
 
 
@@ -141,3 +142,36 @@ def test_the_trial_mends_small_gaps_and_sets_aside_what_is_refused(init, tmp_pat
     study = init(*tmp_path.glob("*.shp"))
     assert network_of(study).summary["unsupplied_spans"] == 0
     assert "Not used: meters.shp" in study.read_text() and "Still to set: [[network.cust" in capsys.readouterr().out
+
+
+def test_a_model_whose_places_and_types_are_in_other_tables(init, tmp_path):
+    tables = {
+        "Coordinates": "id;x;y\nc1;11.40;53.6\nc2;11.41;53.6\nc3;11.42;53.6\nc4;11.43;53.6",
+        "Node": "id;vmR;coordID\nfar;110;c1\nhv;110;c2\nmv;20;c2\nend;20;c3\nlast;20;c4\nlv;0.4;c4\nhome;0.4;c4",
+        "Line": "id;nodeA;nodeB;type\nL1;far;hv;AL1\nL2;mv;end;AL1\nL3;end;last;NA2X\nL4;lv;shed;NA2X",
+        "LineType": "id;type\nAL1;ohl\nNA2X;cable",
+        "Transformer": "id;nodeHV;nodeLV\nT1;hv;mv\nT2;last;lv",
+        "ExternalNet": "id;node\ngrid;far",
+        "Load": "id;node\nh1;shed\nh2;end",
+    }
+    for name, text in tables.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    network = network_of(init(*tmp_path.glob("*.csv")))
+    found = network.spans.groupby("line_id")[["voltage_kv", "placement", "customers_downstream"]].max()
+    assert found.values.tolist() == [[110, "overhead", 2], [20, "overhead", 2], [20, "underground", 1]]
+
+
+def test_the_folders_of_a_kml_are_its_layers(init, tmp_path):
+    shapes = {
+        "Red aérea 13,2 kV": "<LineString><coordinates>5,18 5.01,18</coordinates></LineString>",
+        "Red proyectada": "<LineString><coordinates>5,18 5,18.01</coordinates></LineString>",
+        "Subestaciones": "<Point><coordinates>5,18</coordinates></Point>",
+    }
+    folders = "".join(
+        f"<Folder><name>{name}</name><Placemark>{xml}</Placemark></Folder>" for name, xml in shapes.items()
+    )
+    path = tmp_path / "a.kml"
+    path.write_text(f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{folders}</Document></kml>', "utf-8")
+    network = network_of(init(path))
+    assert network.lines["voltage_kv"].tolist() == [13.2] and len(network.feeders) == 1
+    assert len(gg.read_network(path).lines) == 1

@@ -95,6 +95,16 @@ def test_names_for_the_two_ends(pair):
     assert fed({"data": table, "via": nodes}, [(140, 0)])[0] == [1, 1]
 
 
+def test_branches_take_their_buses_voltages_and_transformers_have_no_poles():
+    buses = points((0, 0), (700, 0), (800, 0), (1300, 0), name=list("abcd"), BaseKV=[230, 230, 138, 138])
+    table = pd.DataFrame({"from_bus": list("abc"), "to_bus": list("bcd")})
+    network = gg.read_network({"data": table, "via": buses}, sources=SOURCE)
+    assert network.spans["voltage_kv"].tolist() == [230, 230, 230, 138, 138] and set(network.supports["kind"]) == {
+        "tower"
+    }
+    assert network.lines["placement"].tolist() == ["overhead", "underground", "overhead"]
+
+
 def test_a_source_drawn_far_from_its_node_is_doubted():
     frame = row(0, 3000, 6000, from_node=[1, 2], to_node=[2, 3])
     network = gg.read_network(frame, sources=points((0, 0), node=[3]))

@@ -46,6 +46,10 @@ def degrees(*paths, **columns):
         ("type_ouvrage", ["Aérien", "Souterrain"]),
         ("Art", ["Freileitung", "MS-Kabel"]),
         ("Bauweise", ["oberirdisch", "Erdkabel"]),
+        ("kind", ["line", "cable"]),
+        ("Ausführung", ["Freileitung", "Kabel"]),
+        ("tipo", ["LAAT", "LSMT"]),
+        ("TIPO_RED", ["A", "S"]),
         ("underground", ["f", "t"]),
         ("IS_OVERHEAD", [1, 0]),
     ],
@@ -56,6 +60,38 @@ def test_underground_in_any_words(name, values):
 
 def test_what_only_looks_underground():
     assert set(two(country="UG", conductor="cable ACSR", owner="Sub Co").lines["placement"]) == {"overhead"}
+    names, comments = ["Underground Rd tap", "Cable Beach"], "crosses underground gas main"
+    found = two(FACILITYID=["OH1", "UG1"], name=names, comments=comments, TYPE="Overhead", PROPOSED=["OH", "UG"]).lines
+    assert found[["id", "placement"]].values.tolist() == [["OH1", "overhead"], ["UG1", "overhead"]]
+    assert "do not say whether" in said(two(phases="abc"), "default")
+
+
+@pytest.mark.parametrize(
+    ("name", "values", "kv"),
+    [
+        ("voltage", ["12.47 kV Grounded Y", "120/240 V"], [12.47, 0.24]),
+        ("voltage", ["500 HVDC", "230/400 V"], [500, 0.4]),
+        ("Nennspannung", [20_000, 110_000], [20, 110]),
+        ("NIVEL_TENSION", ["13,2 kV", "66 kV"], [13.2, 66]),
+        ("nombre", ["LAAT 220 kV Elda", "L. 132kV Petrer"], [220, 132]),
+    ],
+)
+def test_voltages_wherever_they_are_said(name, values, kv):
+    assert two(**{name: values}).lines["voltage_kv"].tolist() == pytest.approx(kv)
+
+
+def test_long_lines_without_a_voltage_are_doubted():
+    assert "as long as transmission" in said(gg.read_network(lines([(0, 0), (40_000, 0)])), "warning")
+
+
+def test_cells_in_single_quotes(tmp_path):
+    (tmp_path / "a.csv").write_text("link_id,tags,geometry\n7,'\"a\"=>\"b\", c','LINESTRING(2 48,2.01 48)'\n")
+    assert gg.read_network(tmp_path / "a.csv", crs=4326).lines[["id", "tags"]].values.tolist() == [["7", '"a"=>"b", c']]
+
+
+def test_results_cut_down_to_their_chances_are_doubted():
+    old = gg.assess_storm(chain(units=24), category=2, sweep="no", scenarios=20).supports[["id", "p_fail", "geometry"]]
+    assert "stands in for the storm" in said(gg.read_network(lines([(0, 0), (1830, 0)]), supports=old), "warning")
 
 
 @pytest.mark.parametrize(
@@ -78,6 +114,8 @@ def test_underground_by_a_layers_name_unless_a_row_says_otherwise(tmp_path, name
         ("etat", ["EN EXPLOITATION", "HORS EXPLOITATION"]),
         ("Status", ["in Betrieb", "stillgelegt"]),
         ("in_service", [True, False]),
+        ("ENABLED", [1, 0]),
+        ("status", [1, 0]),
         ("under_construction", ["f", "t"]),
         ("disused", [None, "yes"]),
     ],

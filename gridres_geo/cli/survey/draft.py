@@ -25,7 +25,7 @@ from gridres_geo.network.read.attributes import voltages_kv
 from gridres_geo.network.read.matching import read_columns
 from gridres_geo.network.read.pandapower import is_pandapower
 from gridres_geo.network.read.schema import COLUMNS
-from gridres_geo.network.read.vocabulary import IN_SERVICE, status_of
+from gridres_geo.network.read.vocabulary import status_by_name
 from gridres_geo.network.voltages import MEDIUM_KV
 
 _YARDS_APART_M = 500.0
@@ -75,16 +75,10 @@ def draft_study(files: Sequence[Path | str]) -> Draft:
 
 def _set_aside_unbuilt(guesses: Sequence[Guess]) -> None:
     """Layers whose names say that they are planned or gone, beside others of their use whose names do not."""
-    # A project, a design or a plan in a file's name is as often the user's own piece of work.
-    status = {
-        guess: status_of(
-            re.sub(r"\b(projec?ts?|projekt|proyecto|designs?|plans?|planung)\b", "", phrase(guess.look.name))
-        )
-        for guess in guesses
-    }
-    built = {guess.role for guess in guesses if status[guess] in (None, IN_SERVICE)}
+    status = {guess: status_by_name(guess.look.name) for guess in guesses}
+    built = {guess.role for guess in guesses if not status[guess]}
     for guess in guesses:
-        if guess.role in (*COLUMNS, "plants") and guess.role in built and status[guess] not in (None, IN_SERVICE):
+        if guess.role in (*COLUMNS, "plants") and guess.role in built and status[guess]:
             guess.set_aside(f"By its name it is {status[guess]}.")
 
 
@@ -125,10 +119,10 @@ def _settle_stations(draft: Draft) -> None:
         holds_yards = "node" in guess.keys.get("columns", {}) and (
             kv.min() > MEDIUM_KV if len(kv) else _far_apart(guess)
         )
-        if holds_yards:
+        if holds_yards and not any(other.look is guess.look for other in draft.of("substations")):
             guess.role = "substations"
             guess.remarks.append("As the buses of a transmission grid, they are taken as yards.")
-        elif not any(other.keys.get("via") and other.keys["via"].look is guess.look for other in draft.guesses):
+        elif not guess.remarks[0].endswith(tuple(f"{lines.look.source.name}." for lines in draft.of("lines"))):
             guess.set_aside("Nodes, which the lines do not need. If they are poles or yards, give them as such.")
             guess.likely = ""
 

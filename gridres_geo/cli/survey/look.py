@@ -16,10 +16,12 @@ from gridres_geo.core.notes import QuietNotes
 from gridres_geo.core.options import Source
 from gridres_geo.history.read.names import HEADER
 from gridres_geo.history.read.outages import looks_like_log
-from gridres_geo.io.containers import layers_of
+from gridres_geo.io.containers import json_driver, layers_of
+from gridres_geo.io.tables.records import holds_records, list_names
 from gridres_geo.io.tables.workbooks import sheet_names
 from gridres_geo.io.values import parse_text
 from gridres_geo.network.read.features import read_features
+from gridres_geo.network.read.pandapower import is_pandapower
 from gridres_geo.network.read.schema import COLUMNS
 
 RASTERS = (".tif", ".tiff", ".nc", ".asc", ".hgt", ".img", ".bil", ".flt", ".dem")
@@ -57,11 +59,11 @@ class Look:
 
     @cached_property
     def shape(self) -> int:
-        """The commonest kind of geometry."""
+        """Lines, if a tenth are; or else the commonest kind of geometry."""
         if not isinstance(self.frame, gpd.GeoDataFrame):
             return NONE
         found = np.bincount(shapely.get_dimensions(self.frame.geometry.to_numpy()) + 1, minlength=4)[1:]
-        return int(found.argmax()) if found.any() else NONE
+        return NONE if not found.any() else LINES if found[LINES] >= found.sum() / 10 else int(found.argmax())
 
     @property
     def lacks_crs(self) -> bool:
@@ -73,6 +75,11 @@ class Look:
         frame = self.frame.drop(columns="geometry", errors="ignore")
         whole = [name for name in frame if frame[name].dtype.kind != "f" or (frame[name].dropna() % 1 == 0).all()]
         return {name: parse_text(frame[name]) for name in whole if frame[name].notna().any()}
+
+    @cached_property
+    def unique(self) -> dict[str, pd.Index]:
+        """The values of those that could be its ids."""
+        return {name: pd.Index(cells.dropna()) for name, cells in self.texts.items() if cells.dropna().is_unique}
 
 
 @dataclass(eq=False)
@@ -123,9 +130,11 @@ def look_at(given: Path | str) -> Iterator[Look]:
         yield _read(source)
     elif suffix not in _PARTS:
         try:
-            layers = [source.layer] if source.layer else layers_of(source)
+            layers: list[str | None] = [source.layer] if source.layer else layers_of(source)
             if layers == [None] and suffix in (".xlsx", ".xlsm", ".xls"):
-                layers = _sheets(source)
+                layers = _parts(source, sheet_names(source))
+            elif layers == [None] and suffix == ".json" and not is_pandapower(path) and holds_records(source):
+                layers = [None] if json_driver(path) else _parts(source, list_names(source))
         except InputError as error:
             yield Look(source, pd.DataFrame(), str(error))
             return
@@ -133,10 +142,9 @@ def look_at(given: Path | str) -> Iterator[Look]:
             yield _read(source.model_copy(update={"layer": layer}))
 
 
-def _sheets(source: Source) -> list[str | None]:
-    """A log may have a sheet for each year; a model has one for each table."""
-    names: list[str | None] = [*sheet_names(source)]
-    return [None] if len(names) < 2 or looks_like_log(_read(source).frame) else names
+def _parts(source: Source, names: list[str]) -> list[str | None]:
+    """A log may have a sheet or a list for each year; a model has one for each table."""
+    return [None] if len(names) < 2 or looks_like_log(_read(source).frame) else [*names]
 
 
 def _read(source: Source) -> Look:

@@ -4,6 +4,8 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 
+import shapely
+
 from gridres_geo.cli.survey.look import LINES, NONE, POINTS, POLYGONS, RASTERS, Guess, Look
 from gridres_geo.core.errors import InputError, some
 from gridres_geo.core.notes import QuietNotes
@@ -31,7 +33,7 @@ _NAMES = {
     r"|secondary sub\w*|\w*netzstation\w*|hta bt|postes? (de )?distribution",
     "supports": r"\w*poles?|towers?|pylon\w*|\w*supports?|\w*structures?|struct|postes?|poteaux?|mast(s|e|en)?"
     r"|apoyos?|apoios?|torres?|estru[ck]?turas?",
-    "sources": r"\w*sources?|src|ext(ernal)? grids?|infeeds?|feeder (head|start)s?|[gb]sps?|slack|swing|ref"
+    "sources": r"\w*sources?|src|ext(ernal)? (grid|net)s?|infeeds?|feeder (head|start)s?|[gb]sps?|slack|swing|ref"
     r"|supply points?|fontes?|fuentes?|einspeis\w+|cabeceras?",
     "plants": r"\w*plants?|generat\w+|gens?|power stations?|usinas?|central(es?)?|kraftwerk\w*",
     "substations": r"\w*substations?|subs?|subst\w*|sub stations?|ss|subesta\w+|stations?|umspann\w+|uw|\w*yards?"
@@ -80,7 +82,7 @@ def first_guesses(look: Look) -> list[Guess]:
     frame, named = look.frame, by_name(look.name)
 
     def guess(role: str, reason: str, **keys: object) -> list[Guess]:
-        return [Guess(look, role, [f"{len(frame):,} rows; {reason}."], dict(keys))]
+        return [Guess(look, role, [f"{len(frame):,} row{'s' * (len(frame) != 1)}; {reason}."], dict(keys))]
 
     if look.source.file().suffix.lower() in RASTERS:
         role = by_name(look.name, _RASTER_NAMES)
@@ -110,7 +112,9 @@ def first_guesses(look: Look) -> list[Guess]:
             return guess(named, f"taken as {named} by its name")
         if re.search(_DROPS, phrase(look.name)) and "in service" not in phrase(look.name):
             return [Guess(look, "", ["By its name it holds service drops, which are not modelled."], likely="lines")]
-        return guess("lines", f"taken as lines by their {'geometry' if look.shape == LINES else 'node ids'}")
+        found = guess("lines", f"taken as lines by their {'geometry' if look.shape == LINES else 'node ids'}")
+        mixed = look.shape == LINES and (shapely.get_dimensions(frame.geometry.to_numpy()) == POINTS).any()
+        return found + (_by_type(look) if mixed else [])
     if named in ("", "nodes") and (sorted_out := _by_type(look)):
         return [*sorted_out, *(guess("nodes", "nodes by its name") if named else [])]
     told = _by_columns(look)
@@ -121,7 +125,8 @@ def first_guesses(look: Look) -> list[Guess]:
         found = guess(named, f"taken as {named} by its name")
         if named == "switches" and len(kinds) == 1 and "switch" not in phrase(look.name):
             found[0].set("constants", kind=kinds[0])
-        if named == "switches" and re.search(r"\b(ties?|open|nop)\b", phrase(look.name)):
+        says = phrase(" ".join([look.name, *(end_columns(frame) or ())]))
+        if named == "switches" and re.search(r"\b(ties?|open|nop)\b", says):
             found[0].set("constants", normally_open=True)
         return found
     if told and look.shape == POINTS:

@@ -39,9 +39,11 @@ class Trial:
         s = self.network.summary
         served = s["customers"] - s["unsupplied_customers"]
         customers = f" and {number(served)} of {number(s['customers'])} customers" if s["customers"] else ""
-        found = f"Built as a trial: {number(s['length_km'])} km in {s['spans']:,} spans and {s['feeders']:,} feeders."
+        found = f"Built as a trial: {number(s['length_km'])} km in {s['spans']:,} spans. Feeders: {s['feeders']:,}."
         if s["feeders"]:
-            found += f" {self.supplied:.1%} of the line length{customers} have supply."
+            found += f" Supply reaches {self.supplied:.1%} of the line length{customers}."
+        if any(guess.missing for guess in self.draft.guesses if guess.role):
+            found += " That may change with what is still to set."
         doubts = [text for text in self.network.notes.texts("warning") if not text.startswith("No sources")]
         return [found, *(f"Warning: {text}" for text in doubts)]
 

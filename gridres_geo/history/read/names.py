@@ -42,6 +42,7 @@ _PATTERNS = {
     "duration": (
         rf"(?:average|avg|ave|total|{_OF})*(?:duration|duracao|duracion)(?:of|da|{_OF}|interrupcao|in|em)*(?P<unit>.*)",
         rf"{_OF}(?:length|time)?(?P<unit>minutes|mins|hours|hrs)",
+        r"(?P<unit>minutes|mins|hours|hrs)(?:out|off|offsupply|withoutpower)",
     ),
     "cause": (
         rf"(?:{_OF}|direct|main|root|primary|desc|descricao|da)*(?:cause|causa|reason|motivo)(?:of|for|{_OF})*"

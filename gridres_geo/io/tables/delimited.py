@@ -28,6 +28,7 @@ def read_delimited(
     """Cells as stripped text or None. `keep` chooses columns by name, to spare memory on very wide files."""
     csv.field_size_limit(2**31 - 1)  # A line's WKT can pass the default.
     text = re.sub(r"\A\s*```.*|```\s*\Z", "", text) if "```" in text[:20] else text
+    text = _double_quoted(text)
     hint = re.match(r'"?sep=([^"\n])"?[,;\t]*(?=\n)', text, re.IGNORECASE)
     lines = text[hint.end() if hint else 0 :].split("\n")
     separator, header, names = _dialect(lines, [hint[1]] if hint else list(_SEPARATORS), source, expect)
@@ -46,6 +47,22 @@ def read_delimited(
     if marks or separator != _ONE_COLUMN:
         table.attrs["decimal"] = marks.pop() if len(marks) == 1 else None
     return table
+
+
+def _double_quoted(text: str) -> str:
+    """Some databases quote cells with `'`. They are known by a whole such cell that holds a comma."""
+    cell = r"(?m)(?:^|(?<=,))'((?:[^'\n]|'')*)'(?=,|$)"
+    head = text[:20_000]
+    if not any("," in found.strip(",") for found in re.findall(cell, head)) or re.search(
+        r'(?m)(^|,)"[^"]*"(,|$)', re.sub(cell, "", head)
+    ):
+        return text
+    width = head.partition("\n")[0].count(",")
+    if not any(line.count(",") > width for line in head.splitlines()):
+        return text
+    return re.sub(
+        cell.replace("\\n", ""), lambda found: '"' + found[1].replace('"', '""').replace("''", "'") + '"', text
+    )
 
 
 def _rows(lines: list[str], separator: str, strict: bool = False) -> Iterator[list[str]]:

@@ -15,7 +15,7 @@ from gridres_geo.core.options import Source
 from gridres_geo.io.columns import Column, free_name, match_columns, plain
 from gridres_geo.io.tables.layout import marks_in
 from gridres_geo.io.tables.periods import are_periods
-from gridres_geo.io.text import read_bytes
+from gridres_geo.io.text import read_bytes, read_text
 
 JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
 
@@ -70,6 +70,12 @@ def read_records(text: str, source: Source, notes: Notes, expect: Sequence[Colum
         table = _with_geometry(table, [row.get(shapes[0]) for row in rows], top, source, notes)
     table.attrs = attrs
     return table
+
+
+def list_names(source: Source) -> list[str]:
+    """The names of the lists of records at the top of a document."""
+    document = _parsed(read_text(source, Notes()), source)
+    return list(dict.fromkeys(keys[0] for keys, _ in _tables(document, ()) if len(keys) == 1))
 
 
 def _count(value: Any) -> int:

@@ -1,5 +1,7 @@
 """Columns that take more than a unit to read: voltages, years of installation and switch states."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -21,13 +23,25 @@ def _text(cells: pd.Series) -> pd.Series:
     return pd.Series(pd.Categorical.from_codes(take(recoded, codes, -1), texts), index=cells.index)
 
 
+def _voltages_listed(text: str) -> list[str]:
+    """Each voltage of a cell, without words on the system. A unit at the end is that of all.
+
+    >>> _voltages_listed("120/240 V"), _voltages_listed("12.47 kV Grounded Y"), _voltages_listed("500 HVDC;?")
+    (['120 V', '240 V'], ['12.47 kV'], ['500', '?'])
+    """
+    bare = re.sub(r"(?i)(?<=[\d vV])(grounded|gr?n?d\.?|wye|y|delta|(hv)?[ad]c|[13] ?ph(ase)?)\b", "", text)
+    pieces = [piece.strip() for piece in re.split(r"[;/|]", bare)]
+    unit = re.search(r"(?i)\d ?(k?v)$", pieces[-1])
+    return [f"{piece} {unit[1]}" if unit and piece[-1:].isdigit() else piece for piece in pieces]
+
+
 def voltages_kv(cells: pd.Series, unit: str | None, source: Source, notes: Notes) -> tuple[pd.Series, pd.Series]:
     """The highest and the lowest voltage in each cell, which may list several."""
     text = _text(cells)
     if text.isna().all():
         return pd.Series(np.nan, index=cells.index), pd.Series(np.nan, index=cells.index)
     pieces = pd.Series(text.dropna().unique(), dtype=object, name=cells.name)
-    pieces = pieces.set_axis(pieces).str.split(r"[;/|]").explode().str.strip()
+    pieces = pieces.set_axis(pieces).map(_voltages_listed).explode()
     numbered = pieces.reset_index(drop=True)
     values = parse_numbers(numbered, source, notes, unit=unit, to="kV").set_axis(pieces.index)
     bare = ~pieces.str.contains(r"[a-zA-Z]") & (values > 0)

@@ -7,22 +7,20 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from gridres_geo.core.errors import InputError, some
 from gridres_geo.core.notes import Notes, QuietNotes
 from gridres_geo.core.options import Source
-from gridres_geo.io.columns import canonical
 from gridres_geo.io.values import parse_numbers, parse_text
-from gridres_geo.io.vector.read import plain_table, read_vector
 from gridres_geo.network.options import NetworkOptions
 from gridres_geo.network.read import attributes, ids, osm, shapes
 from gridres_geo.network.read.features import read_features
 from gridres_geo.network.read.ids import OWN
 from gridres_geo.network.read.matching import read_columns
+from gridres_geo.network.read.node_tables import NodeTables
 from gridres_geo.network.read.pandapower import is_pandapower, read_pandapower
 from gridres_geo.network.read.problems import Problems
-from gridres_geo.network.read.schema import COLUMNS, VIA
+from gridres_geo.network.read.schema import COLUMNS
 from gridres_geo.network.read.vocabulary import IN_SERVICE, PLANNED
 
 ORIGIN = ("layer", "length_column", "length_unit", "length_counts", "exact_ids", "bare_kv", "power_tag")
@@ -38,12 +36,14 @@ class Layers:
     problems: Problems
     crs: Any = None
     _area: shapes.Area | None = field(default=None, init=False)
+    _links: list[Source] = field(default_factory=list, init=False)
     _line_kv: float = field(default=np.nan, init=False)
 
     def read(self, role: str) -> gpd.GeoDataFrame:
         """All the files of one role, with unique ids. Read the lines first."""
         sources = getattr(self.options, role) or self._implied(role)
         frames = [self._read_one(source, role, len(sources) > 1) for source in sources]
+        frames += [self._read_one(links, role, False) for links in self._links if role == "switches"]
         if not frames:
             nothing = Source(data=pd.DataFrame())
             empty = self._finish(read_columns(nothing.data, role, nothing, Notes()), role, nothing)
@@ -97,8 +97,25 @@ class Layers:
         table = pd.DataFrame({**table, **own}, copy=False)
         table["geometry"] = self._geometry(raw, table, role, source)
         if role == "customers" and source.via:
-            table = self._follow_keys(table, source)
-        return self._in_service(shapes.keep_usable(table, role, source, self.problems, self.notes), role, source)
+            table = self._nodes.follow_keys(table, source)
+        table = self._in_service(table, role, source)
+        table = self._keep_as_links(table, source) if role == "lines" else table
+        return shapes.keep_usable(table, role, source, self.problems, self.notes) if len(table) else table
+
+    def _keep_as_links(self, table: pd.DataFrame, source: Source) -> pd.DataFrame:
+        """A line with node ids and no place still carries power, as a closed device does."""
+        undrawn = table["geometry"].isna() & table["from_node"].notna() & table["to_node"].notna()
+        if not undrawn.any() or undrawn.all():
+            return table
+        links = table.loc[undrawn, ["id", "from_node", "to_node", "normally_open"]].assign(kind="switch")
+        self._links.append(Source(data=links))
+        message = "It has no geometry, so it only links its two nodes, and never fails."
+        self.problems.add("no_geometry", links["id"], message, severity="doubt")
+        self.notes.warn(
+            f"{source.name}: {len(links):,} lines ({some(links['id'], 3)}) have node ids but no place. They are among "
+            "the switches, as links that never fail."
+        )
+        return table[~undrawn].copy()
 
     def _add_origin(self, table: pd.DataFrame, raw: pd.DataFrame, source: Source) -> None:
         """The `ORIGIN` columns, but for `layer`."""
@@ -156,33 +173,28 @@ class Layers:
         return table
 
     def _geometry(self, raw: pd.DataFrame, table: pd.DataFrame, role: str, source: Source) -> Any:
-        if isinstance(raw, gpd.GeoDataFrame):
-            raw = shapes.true_lines(raw, source, self.notes) if role == "lines" else raw
-            return self._reproject(raw, source).geometry.to_numpy()
+        drawn = isinstance(raw, gpd.GeoDataFrame)
         if role != "lines":
-            return np.full(len(table), None, dtype=object)
-        holders = (
-            [source.via]
-            if source.via
-            else [*self.options.substations, *self.options.transformers, *self.options.sources, *self.options.supports]
+            return self._reproject(raw, source).geometry.to_numpy() if drawn else np.full(len(table), None, object)
+        found = (
+            self._reproject(shapes.true_lines(raw, source, self.notes), source).geometry.to_numpy() if drawn else None
         )
-        if not holders or table["from_node"].isna().all() or table["to_node"].isna().all():
+        if drawn and not source.via:
+            return found
+        others = [*self.options.substations, *self.options.transformers, *self.options.sources, *self.options.supports]
+        holders = [source.via] if source.via else others
+        if not drawn and (not holders or table["from_node"].isna().all() or table["to_node"].isna().all()):
             raise InputError(
                 f"{source.name} has no geometry. Give a WKT column, or from_node and to_node columns with a table of "
                 "node places (as --supports, --substations, or 'via' in the study file)."
             )
-        named = pd.concat([table["from_node"], table["to_node"]]).dropna()
-        nodes = pd.concat([self._via(holder, named, strict=holder is source.via) for holder in holders])
-        place = shapely.centroid(nodes["geometry"].set_axis(nodes["node"].fillna(nodes["id"])))
-        place = place[place.index.notna() & ~place.index.duplicated()]
-        if not named.isin(place.dropna().index).any():
-            raise InputError(
-                f"{source.name} has no geometry, and its nodes ({some(named.unique(), 3)}) have no place in "
-                f"{some(holder.name for holder in holders)}. Give a table with those ids and their coordinates."
-            )
-        ends = [table[end].map(place).astype(object) for end in ("from_node", "to_node")]
-        self.notes.match(f"{source.name}: lines are drawn straight between their nodes.")
-        return shapely.shortest_line(*(end.where(end.notna(), None).to_numpy() for end in ends))
+        nodes = self._nodes.of_lines(table, holders, source)
+        self._nodes.lend_voltages(table, nodes, source)
+        return found if drawn else self._nodes.draw(table, nodes, holders, source)
+
+    @property
+    def _nodes(self) -> NodeTables:
+        return NodeTables(self.options.crs, self.notes, self._reproject)
 
     def _reproject(self, frame: gpd.GeoDataFrame, source: Source) -> gpd.GeoDataFrame:
         self.crs = self.crs or frame.crs
@@ -192,33 +204,6 @@ class Layers:
             self.notes.match(f"{source.name}: reprojected from {frame.crs.name} to {self.crs.name}.")
             frame = frame.to_crs(self.crs)
         return frame
-
-    def _via(self, via: Source, keys: pd.Series, strict: bool = True) -> pd.DataFrame:
-        """The layer that `keys` point into. If its ids are not those keys, its names may be."""
-        raw = read_vector(via, self.notes, self.options.crs, shapes=("Point",), expect=VIA)
-        ours = [key for key in via.columns if key in ("id", "node") or (strict and key not in ("x", "y", "wkt"))]
-        others: dict[str, Any] = {} if strict else {"units": {}, "values": {}, "constants": {}}
-        via = via.model_copy(update={"columns": {key: via.columns[key] for key in ours}, **others})
-        table = canonical(plain_table(raw), VIA, via, self.notes)
-        if "id" not in via.columns and not keys.isin(table["id"]).any() and (found := ids.stand_in(raw, keys)):
-            table["id"] = found[1]
-            self.notes.match(f"{via.name}: id from '{found[0]}'.")
-        placed = isinstance(raw, gpd.GeoDataFrame)
-        table["geometry"] = self._reproject(raw.loc[table.index], via).geometry.to_numpy() if placed else None
-        return table
-
-    def _follow_keys(self, table: pd.DataFrame, source: Source) -> pd.DataFrame:
-        assert source.via is not None
-        keys = parse_text(table["key"])
-        holders = self._via(source.via, keys.dropna()).dropna(subset="id").drop_duplicates("id").set_index("id")
-        if not keys.isin(holders.index).any():
-            raise InputError(
-                f"{source.name}: no key is an id in {source.via.name}. Check columns.key and via.columns.id."
-            )
-        for name in ("node", "geometry"):
-            found = keys.map(holders[name]).astype(object)
-            table[name] = table[name].where(table[name].notna(), found.where(found.notna(), None))
-        return table.assign(key=None, via_key=keys)
 
 
 def _own_stations(raw: pd.DataFrame, role: str, source: Source, notes: Notes) -> pd.DataFrame:

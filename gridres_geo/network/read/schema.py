@@ -11,7 +11,7 @@ _OPEN = ["open", "opened", "normally open", "aberta", "aberto", "abierto", "abie
 _CLOSED = ["closed", "normally closed", "fechada", "fechado", "cerrado", "cerrada", "ferme", "geschlossen"]
 
 MATERIALS = {
-    "wood": ["timber", "wooden", "madeira", "madera", "bois", "holz"],
+    "wood": ["timber", "wooden", "wd", "madeira", "madera", "bois", "holz"],
     "southern pine": ["southern yellow pine", "syp", "sp", "pine"],
     "douglas fir": ["df", "fir"],
     "red pine": ["rp"],
@@ -27,7 +27,7 @@ MATERIALS = {
         "prestressed concrete",
         "spun concrete",
     ],
-    "steel": ["metal", "iron", "aco", "acero", "acier", "stahl", "galvanized steel", "ductile iron"],
+    "steel": ["metal", "stl", "iron", "aco", "acero", "acier", "stahl", "galvanized steel", "ductile iron"],
     "composite": ["fiberglass", "fibreglass", "frp"],
 }
 
@@ -36,7 +36,7 @@ def _id(*more: str) -> Column:
     return Column("id", [*more, "asset_id", "facility_id", "cod_id", "osm_id", "@id", "uid"])
 
 
-_VOLTAGE = Column(
+VOLTAGE = Column(
     "voltage_kv",
     [
         "voltage",
@@ -49,6 +49,7 @@ _VOLTAGE = Column(
         "tensao",
         "tension",
         "v_nom",
+        "vmr",
         "base_kv",
         "spannung",
         "voltaje",
@@ -77,7 +78,7 @@ _STATE = (
         strict=True,
         choices={True: [*YES_NO[True], *_OPEN], False: [*YES_NO[False], *_CLOSED]},
     ),
-    Column("closed", ["is_closed", "normally_closed"], "choice", strict=True, choices=YES_NO),
+    Column("closed", ["is_closed", "normally_closed"], "choice", strict=True, choices=YES_NO, maybe=["cond"]),
     # Here "NO" is "normally open", where above it is "no".
     Column(
         "state",
@@ -106,6 +107,22 @@ _AGE = (
         "raw",
     ),
 )
+PLACEMENT = Column(
+    "placement",
+    ["oh_ug", "ohug"],
+    "choice",
+    strict=True,
+    choices={
+        "overhead": ["oh", "o", "ol", "fl", "abc", "overground", "outdoor", "line", "minor_line"],
+        "underground": ["ug", "u", "cs", "cable"],
+    },
+    maybe=[
+        *("location", "type", "kind", "class", "category", "line_type", "construction", "construction_type", "subtype"),
+        *("installation", "tipo", "tipo_red", "tipo_linea", "tipo_rede", "typ", "art", "bauart", "verlegeart"),
+        "type_ligne",
+    ],
+    gist=placement_of,
+)
 _STATUS = Column(
     "status",
     [
@@ -126,7 +143,7 @@ _STATUS = Column(
     maybe=["state", "stage"],
     gist=status_of,
 )
-_STATION = (_id("substation_id", "source_id", "sub_id"), _NODE, _VOLTAGE, _P_FAIL, _CUSTOMERS, _STATUS)
+_STATION = (_id("substation_id", "source_id", "sub_id"), _NODE, VOLTAGE, _P_FAIL, _CUSTOMERS, _STATUS)
 
 _POLE_CLASSES = {str(n): [f"class {n}", f"c{n}"] for n in range(1, 11)}
 _POLE_CLASSES |= {f"H{n}": [f"class h{n}", f"h {n}", f"class h {n}"] for n in range(1, 7)}
@@ -155,23 +172,9 @@ _DEVICE_KINDS = {
 
 COLUMNS: dict[str, tuple[Column, ...]] = {
     "lines": (
-        _id("line_id", "segment_id", "cable_id"),
-        _VOLTAGE,
-        Column(
-            "placement",
-            ["oh_ug", "ohug"],
-            "choice",
-            strict=True,
-            choices={
-                "overhead": ["oh", "o", "ol", "fl", "overground", "outdoor", "line", "minor_line"],
-                "underground": ["ug", "u", "cs", "cable"],
-            },
-            maybe=[
-                *("location", "type", "line_type", "construction", "construction_type", "installation", "subtype"),
-                *("tipo", "tipo_red", "tipo_linea", "tipo_rede", "typ", "art", "verlegeart", "type_ligne", "folder"),
-            ],
-            gist=placement_of,
-        ),
+        _id("line_id", "segment_id", "cable_id", "branch_id", "link_id"),
+        VOLTAGE,
+        PLACEMENT,
         _STATUS,
         *_ENDS,
         *_STATE,
@@ -212,13 +215,19 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     ),
     "sources": _STATION,
     "substations": (*_STATION, Column("kind", [], "choice", choices=_STATION_KINDS), _MOUNTING),
-    "transformers": (_id("transformer_id", "xfmr_id"), _NODE, _VOLTAGE, _P_FAIL, _CUSTOMERS, _MOUNTING, _STATUS),
+    "transformers": (_id("transformer_id", "xfmr_id"), _NODE, VOLTAGE, _P_FAIL, _CUSTOMERS, _MOUNTING, _STATUS),
     "switches": (
         _id("switch_id", "device_id"),
         *_ENDS,
         *_STATE,
         Column("line_id"),
-        Column("kind", ["device_kind"], "choice", choices=_DEVICE_KINDS, maybe=["type", "device_type", "switch_type"]),
+        Column(
+            "kind",
+            ["device_kind"],
+            "choice",
+            choices=_DEVICE_KINDS,
+            maybe=["type", "device_type", "switch_type", "subtype"],
+        ),
         Column("remote", ["remote_control", "remote_controlled", "scada"], "choice", choices=YES_NO),
     ),
     "areas": (_id("area_id", "area", "geoid", "fips"),),
@@ -231,13 +240,19 @@ COLUMNS: dict[str, tuple[Column, ...]] = {
     ),
 }
 
-VIA = (_id("node_id", "bus_id", "node", "bus", "transformer_id", "bus_i", "bus_number"), Column("node", ["bus"]))
-"""A layer that keys or node ids point into."""
+VIA = (
+    _id("node_id", "bus_id", "node", "bus", "transformer_id", "bus_i", "bus_number"),
+    Column("node", ["bus"]),
+    Column("key"),
+    VOLTAGE,
+)
+"""A layer that keys or node ids point into. Its own `key` may point on into another."""
 
 END_PAIRS = (
     *(("bus0", "bus1"), ("node0", "node1"), ("source", "target"), ("fbus", "tbus"), ("busa", "busb"), ("u", "v")),
     *(("nodea", "nodeb"), ("busfrom", "busto"), ("nodefrom", "nodeto"), ("fromnodeid", "tonodeid"), ("n1", "n2")),
     *(("frombusid", "tobusid"), ("startbus", "endbus"), ("frombusnumber", "tobusnumber"), ("busi", "busj")),
     *(("sendingbus", "receivingbus"), ("nodoorigen", "nododestino"), ("vonknoten", "nachknoten")),
+    *(("hvbus", "lvbus"), ("nodehv", "nodelv"), ("bushv", "buslv"), ("busclosed", "busopen")),
 )
 """Names, without punctuation, that mean the ends of a line or a device only together."""

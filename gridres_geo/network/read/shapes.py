@@ -85,7 +85,7 @@ def keep_usable(table: pd.DataFrame, role: str, source: Source, problems: Proble
     if lost.any():
         served = table["customers"][lost].sum() if "customers" in table else 0
         features = f"{lost.sum():,} features" + (f" with {served:,.0f} customers" if served else "")
-        (notes.warn if served else notes.repair)(
+        (notes.warn if served or (role != "supports" and (lost & (dimension < 0)).any()) else notes.repair)(
             f"{source.name}: {features} have no usable geometry and are left out ({some(ids[lost], 3)})."
         )
     return table[~lost].copy() if lost.any() else table

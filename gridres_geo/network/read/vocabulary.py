@@ -9,11 +9,11 @@ IN_SERVICE, PLANNED, ABANDONED, OUT_OF_SERVICE = "in service", "planned", "aband
 _NOT = r"\b(not|non|no|nao|nicht|pas)\b ?"
 _UNDERGROUND = (
     r"\b(ug|u g|ugc|ugl|ugr?nd|ugrd|undg\w*|urd|under ?(ground|gnd|grd|water|sea)\w*|buried|subsea|sub ?marin\w*|ducted"
-    r"|subt|subterr\w*|subaqu\w*|soterr\w*|enterr\w*|sout|souterr\w*|sous marin\w*|unterird\w*|erdverl\w*"
+    r"|ls[amb]t|subt|subterr\w*|subaqu\w*|soterr\w*|enterr\w*|sout|souterr\w*|sous marin\w*|unterird\w*|erdverl\w*"
     r"|\w*(erd|see)kabel\w*)\b"
 )
 _OVERHEAD = (
-    r"\b(oh|o h|ohl|ohc|ovhd?|over ?head\w*|above ?ground|aer|aeri\w+|aere\w+|aero|spacer|abc|torsad\w*|oberird\w*"
+    r"\b(oh|o h|ohl|ohc|ovhd?|over ?head\w*|above ?ground|aer|aeri\w+|aere\w+|aero|spacer|la[amb]t|torsad\w*|oberird\w*"
     r"|\w*freil\w*|\w*luftkabel\w*)\b"
 )
 _CABLE = r"\b(cables?|\w*kabel\w*)\b"
@@ -49,6 +49,24 @@ def placement_of(text: str, by_cable: bool = True) -> str | None:
     if re.search(f"{_OVERHEAD}|{_NOT}({_UNDERGROUND})", phrase):
         return "overhead"
     return "underground" if re.search(f"{_UNDERGROUND}|{_CABLE}" if by_cable else _UNDERGROUND, phrase) else None
+
+
+def placement_by_name(name: str) -> str | None:
+    """As a layer's or a folder's name says it.
+
+    >>> [placement_by_name(name) for name in ("lv_cables", "Cable_Routes_2024", "Cable_Beach_lines")]
+    ['underground', 'underground', None]
+    """
+    is_place = re.search(
+        r"\bcables? (?!lines?|segments?|routes?|net|[lmh]v|[bmh]t|hta|\d)\w+ .*(lines?|feeders?)", " ".join(words(name))
+    )
+    return placement_of(name, by_cable=not is_place)
+
+
+def status_by_name(name: str) -> str | None:
+    """A project, a design or a plan in a layer's name is as often the user's own piece of work."""
+    found = status_of(re.sub(r"\b(projec?ts?|projekt|proyecto|designs?|plans?|planung)\b", "", " ".join(words(name))))
+    return None if found == IN_SERVICE else found
 
 
 def status_of(text: str) -> str | None:

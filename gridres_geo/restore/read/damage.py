@@ -112,6 +112,11 @@ def _read_one(source: Source, network: Network, notes: Notes) -> pd.DataFrame:
             f"{source.name}: half the repairs take {typical.median() * 60:.2g} minutes or less. If these hours are in "
             "days, or are a storm's expected hours, correct them or remove the column."
         )
+    elif len(typical) > 2 and (typical != typical.round(4)).all() and "crews" not in rows.attrs["matched"]:
+        notes.warn(
+            f"{source.name}: its hours are unrounded, as a storm's expected hours are. Those allow for the chance of "
+            "no damage, and make the schedule too quick: if that is what they are, remove the column."
+        )
     if rows["status"].isna().any():
         notes.default(f"{source.name}: {rows['status'].isna().sum():,} rows state no status, and count as damaged.")
     rows = rows.assign(status=rows["status"].where(rows["status"].notna(), "damaged"), file=source.name)
