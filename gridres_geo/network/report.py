@@ -131,7 +131,9 @@ def _layers(network: Network) -> list[Layer]:
     by_customers = Style("customers_downstream", round_breaks(fed))
     by_station = Style("source", categories={True: "source", False: "substation"}, size=1.6, marker="square")
     if network.summary["transformers"]:
-        by_station = Style("kind", categories={"yard": "yard", "transformer": "transformer"}, marker="square")
+        by_station = Style(
+            "kind", categories={"yard": "yard", "transformer": "transformer"}, marker="square", crowded=True
+        )
     severities: dict[object, str] = {severity: severity for severity in reversed(SEVERITIES)}
     colours = UNKNOWN, RAMP[1], RAMP[3]
     by_severity = Style("severity", categories=severities, size=1.6, marker="triangle", crowded=True, colours=colours)

@@ -8,6 +8,7 @@ from gridres_geo.report.content import Layer
 from gridres_geo.report.styles import UNKNOWN, Class
 
 _CLOSE_BY = """coalesce(@map_scale, 0) < 25000 OR "kind" = 'yard'"""
+_FEW, _SHARE_FROM_AFAR = 50, 0.1
 
 
 def qml(layer: Layer, geometry: str | None) -> str:
@@ -55,9 +56,14 @@ def _renderer(layer: Layer, geometry: str) -> Element:
     renderer.set("symbollevels", str(int(len(levels) > 1)))
     for index, entry in enumerate(classes):
         painter = _symbol(symbols, str(index), geometry, entry, style.marker, levels.index(entry.size))
-        if style.crowded and index == 0:
+        if style.crowded and (index == 0 or style.categories or _is_common(layer, entry)):
             _only_where(painter, _CLOSE_BY)
     return renderer
+
+
+def _is_common(layer: Layer, entry: Class) -> bool:
+    """Whether this class and the worse ones have so many points that from afar they would pass for the lines."""
+    return bool((layer.frame[layer.style.column] >= entry.low).sum() > max(_FEW, _SHARE_FROM_AFAR * len(layer.frame)))
 
 
 def _only_where(painter: Element, expression: str) -> None:

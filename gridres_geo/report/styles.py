@@ -55,7 +55,7 @@ class Style:
     marker: str = "circle"
     """circle, square, triangle or diamond."""
     crowded: bool = False
-    """Points that would hide the lines. QGIS draws their mildest class, yards apart, only from close by."""
+    """Points that would hide the lines. From afar, QGIS draws only yards and the worst few."""
     colours: Sequence[str] = DISTINCT
     """Of the categories, in their order."""
     diverging: bool = False
