@@ -1014,7 +1014,7 @@ def from_networkx(
     switches: Input | Sequence[Input] | None = (),
     customers: Input | Sequence[Input] | None = (),
     areas: Input | Sequence[Input] | None = (),
-    context: File | Sequence[File] | None = (),
+    context: Input | Sequence[Input] | None = (),
     changes: Input | Sequence[Input] | None = (),
     dem: File | Sequence[File] | None = (),
     canopy: File | None = None,
@@ -1057,7 +1057,7 @@ def from_networkx(
         Customers, by place, node or key.
     areas : Input | Sequence[Input] | None, default ()
         Polygons, such as municipalities, by which to give results.
-    context : File | Sequence[File] | None, default ()
+    context : Input | Sequence[Input] | None, default ()
         Roads, places or buildings, drawn on the field map only.
     changes : Input | Sequence[Input] | None, default ()
         What if? Features whose 'change' is buried, renewed, trimmed or tie.
@@ -1220,7 +1220,7 @@ def read_network(
     switches: Input | Sequence[Input] | None = (),
     customers: Input | Sequence[Input] | None = (),
     areas: Input | Sequence[Input] | None = (),
-    context: File | Sequence[File] | None = (),
+    context: Input | Sequence[Input] | None = (),
     changes: Input | Sequence[Input] | None = (),
     dem: File | Sequence[File] | None = (),
     canopy: File | None = None,
@@ -1261,7 +1261,7 @@ def read_network(
         Customers, by place, node or key.
     areas : Input | Sequence[Input] | None, default ()
         Polygons, such as municipalities, by which to give results.
-    context : File | Sequence[File] | None, default ()
+    context : Input | Sequence[Input] | None, default ()
         Roads, places or buildings, drawn on the field map only.
     changes : Input | Sequence[Input] | None, default ()
         What if? Features whose 'change' is buried, renewed, trimmed or tie.

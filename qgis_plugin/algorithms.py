@@ -139,7 +139,7 @@ class StudyAlgorithm(_Algorithm):
         self._study = Path(self.parameterAsFile(values, "STUDY", context)).absolute()
 
     def execute(self, engine: Engine, folder: Path, watch: Watch) -> Json:
-        return engine.run(self._study, folder, watch)
+        return engine.run(self._study, folder, watch, from_form=False)
 
 
 class AnalysisAlgorithm(_Algorithm):

@@ -35,8 +35,8 @@ class Engine:
         except (ValueError, TypeError, IndexError):
             raise Failure(f"{self.program} did not answer as the engine does.", outcome.output) from None
 
-    def run(self, study: Path, folder: Path, watch: Watch) -> Json:
-        """Run a study file and return its summary. Its messages name options by their labels."""
+    def run(self, study: Path, folder: Path, watch: Watch, from_form: bool = True) -> Json:
+        """Run a study file and return its summary. If it is `from_form`, its messages name the form's controls."""
 
         def heard(line: str) -> None:
             with suppress(ValueError, TypeError, KeyError):  # A library may print lines of its own.
@@ -44,12 +44,16 @@ class Engine:
                 watch.step(event["step"], event["done"])
 
         watch.step("Starting the engine", 0)
-        _checked(run(self._command("run", study, "--out", folder, "--progress", "json", "--qgis"), watch, heard=heard))
+        command = self._command("run", study, "--out", folder, "--progress", "json", *["--qgis"] * from_form)
+        _checked(run(command, watch, heard=heard))
         return read_summary(folder)
 
 
 def read_summary(folder: Path) -> Json:
-    return dict(json.loads((folder / "summary.json").read_text(encoding="utf-8")))
+    try:
+        return dict(json.loads((folder / "summary.json").read_text(encoding="utf-8")))
+    except (OSError, ValueError):
+        raise Failure(f"The results in {folder} can no longer be read. Run it again.") from None
 
 
 def _checked(outcome: Outcome) -> Outcome:

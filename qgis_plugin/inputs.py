@@ -70,6 +70,17 @@ def take(layer: Any, settings: Json, request: Any = None) -> Input:
     return Input(source, layer.name(), ".tif", partial(_copy_raster, layer.name(), pipe, grid))
 
 
+def has_data(layer: Any) -> bool:
+    """False for a web map and the like."""
+    is_grid = isinstance(layer, QgsRasterLayer) and layer.isValid() and layer.dataProvider().xSize() > 0
+    return is_grid or isinstance(layer, QgsVectorLayer)
+
+
+def chosen_file(path: str) -> str:
+    """A File Geodatabase is a folder, which a file dialog can only enter: any file in it stands for it."""
+    return str(Path(path).parent) if Path(path).parent.suffix.lower() == ".gdb" else path
+
+
 def selection(layer: Any) -> Any:
     """A request for the selected features."""
     if not layer.selectedFeatureCount():
@@ -174,7 +185,11 @@ def _copy_vector(
     name: str, fields: Any, shape: Any, crs: Any, features: Callable[[Watch], Iterator[Any]], path: Path, watch: Watch
 ) -> None:
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName, options.fileEncoding, options.layerName = "GPKG", "UTF-8", "features"
+    options.driverName, options.fileEncoding, options.layerName = (
+        "GPKG",
+        "UTF-8",
+        path.stem.removeprefix("gpkg") or "features",
+    )
     # Names of our own, as a user's column called fid or geom may hold anything.
     options.layerOptions = ["FID=gridres_fid", "GEOMETRY_NAME=gridres_geom", "SPATIAL_INDEX=NO"]
     writer = QgsVectorFileWriter.create(str(path), fields, shape, crs, QgsCoordinateTransformContext(), options)

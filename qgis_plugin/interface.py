@@ -15,7 +15,10 @@ Json = dict[str, Any]
 
 @dataclass(frozen=True)
 class Parameter:
-    """See `gridres_geo.core.describe`. `columns` are those that the engine reads from an input."""
+    """See `gridres_geo.core.describe`. `columns` are those that the engine reads from an input.
+
+    `via` are those of the layer that it may point into.
+    """
 
     name: str
     label: str
@@ -32,6 +35,7 @@ class Parameter:
     column_of: str | None
     advanced: bool
     columns: list[Json]
+    via: list[Json]
 
     @property
     def explanation(self) -> str:
@@ -66,6 +70,11 @@ def _description() -> Json:
 
 def version() -> str:
     return str(_description()["version"])
+
+
+def input_label(key: str) -> str:
+    """What the engine's messages call a key of an input."""
+    return str(_description()["input_labels"][key])
 
 
 @cache

@@ -13,7 +13,8 @@ from .engine import Engine, find_engine
 from .interface import Json
 from .process import Failure, Watch
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 had no marks, and kept a linked layer inside its input's `source`. It is read as it is."""
 _ENGINE = "gridres/engine"
 
 
@@ -37,7 +38,7 @@ def default_folder(project: Any) -> Path:
 
 def read_state(project: Any) -> Json:
     state = dict(json.loads(project.readEntry("gridres", "panel", "{}")[0]))
-    if state.get("format", FORMAT) != FORMAT:
+    if state.get("format", FORMAT) not in range(1, FORMAT + 1):
         raise Failure("This project's settings were saved by a newer release of the plugin. Upgrade it to use them.")
     return state
 

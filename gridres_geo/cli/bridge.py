@@ -14,6 +14,7 @@ from typing import Any
 
 from gridres_geo.analyses import ANALYSES
 from gridres_geo.core.errors import InputError, suggest
+from gridres_geo.core.panel_wording import INPUT_LABELS
 from gridres_geo.core.version import __version__
 
 Json = dict[str, Any]
@@ -49,7 +50,7 @@ def _decode_time(table: Json) -> Any:
 
 def _describe() -> Json:
     """All that the plugin's forms and algorithms are built from."""
-    from gridres_geo.cli.bridge_columns import expected_columns
+    from gridres_geo.cli.bridge_columns import LINKED, describe_columns
     from gridres_geo.core.describe import describe
 
     analyses = []
@@ -58,13 +59,11 @@ def _describe() -> Json:
             asdict(x) for x in describe(analysis.options) if (analysis.name, x.name) not in _COMMAND_LINE_ONLY
         ]
         for item in parameters:
-            item["columns"] = [
-                {"name": column.name, "unit": column.unit, "choices": list(column.choices)}
-                for column in expected_columns(analysis.name, item["name"])
-            ]
+            item["columns"] = describe_columns(analysis.name, item["name"]) if item["type"] == "input" else []
+            item["via"] = describe_columns(analysis.name, "via") if f"{analysis.name}.{item['name']}" in LINKED else []
         facts = {key: value for key, value in analysis._asdict().items() if key != "package"}
         analyses.append({**facts, "parameters": parameters})
-    return {"version": __version__, "analyses": analyses}
+    return {"version": __version__, "analyses": analyses, "input_labels": INPUT_LABELS}
 
 
 def _match(inputs: list[Json]) -> Json:
@@ -110,6 +109,12 @@ def _sample(folder: str) -> Json:
     return _read(str(write_sample(Path(folder))))
 
 
+def _init(files: list[str]) -> Json:
+    from gridres_geo.cli.bridge_init import guess_study
+
+    return guess_study(files)
+
+
 _VERBS: dict[str, Callable[..., Json]] = {
     "version": lambda: {"version": __version__},
     "describe": _describe,
@@ -118,4 +123,5 @@ _VERBS: dict[str, Callable[..., Json]] = {
     "parse": _parse,
     "write": _write,
     "sample": _sample,
+    "init": _init,
 }

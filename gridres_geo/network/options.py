@@ -20,12 +20,13 @@ class NetworkOptions(Options):
     customers: Many[Source] = option((), "Customers, by place, node or key.", takes="places")
     areas: Many[Source] = option((), "Polygons, such as municipalities, by which to give results.", takes="places")
     context: Many[Source] = option(
-        (), "Roads, places or buildings, drawn on the field map only.", label="Roads and places", takes="file"
+        (), "Roads, places or buildings, drawn on the field map only.", label="Roads and places", takes="places"
     )
     changes: Many[Source] = option(
         (),
         "What if? Features whose 'change' is buried, renewed, trimmed or tie.",
         label="What-if changes",
+        advanced=True,
         takes="places",
     )
     dem: Many[Source] = option((), "Terrain heights, in one or more tiles.", label="Terrain", takes="raster")

@@ -1,35 +1,44 @@
-"""The Results and Problems tabs."""
+"""The Results tab: the runs in the project, and the answer of the one on show."""
 
 from __future__ import annotations
 
+import re
+from collections.abc import Callable
+from functools import partial
 from html import escape
 from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProject
-from qgis.PyQt.QtCore import Qt, QUrl
+from qgis.PyQt.QtCore import Qt, QUrl, pyqtSignal
 from qgis.PyQt.QtGui import QDesktopServices
-from qgis.PyQt.QtWidgets import QLabel, QSplitter, QTextBrowser, QWidget
+from qgis.PyQt.QtWidgets import QLabel, QMenu, QPushButton, QSplitter, QTextBrowser, QWidget
 
-from ..interface import NETWORK, Json, number, reading_order, warnings_of
-from ..layers import PROBLEMS, ranked, result_layers
+from ..interface import Json, number, reading_order, warnings_of
+from ..layers import ranked, result_layers, runs
 from ..tasks import Tasks
 from .table import FeatureTable
-from .widgets import Combo, button, row, stack
+from .widgets import Combo, button, row, stack, tip
 
 _WARNING = "<table width='100%' cellpadding='4' bgcolor='#fff1cc'><tr><td style='color: #4a3400'>⚠ {}</td></tr></table>"
-_FIGURE = "<tr><td>{}</td><td align='right'>&nbsp;&nbsp;<b>{}</b></td><td>&nbsp;{}</td></tr>"
+_FIGURE = '<tr><td><span title="{}">{}</span></td><td align="right">&nbsp;&nbsp;<b>{}</b></td><td>&nbsp;{}</td></tr>'
+_ACRONYM = r" \([A-Z]{3,4}\)$"
+
+
+def _figure(figure: Json) -> str:
+    """A paper's name for it is left to the tooltip."""
+    name = escape(figure["label"])
+    return _FIGURE.format(name, re.sub(_ACRONYM, "", name), number(figure["value"]), escape(figure["unit"]))
 
 
 def _headlines(summary: Json) -> str:
-    """Warnings first, then each analysis's answer and figures."""
-    parts = [_WARNING.format(escape(text)) for text in warnings_of(summary)]
+    """The answer first, then the warnings, then the other analyses."""
+    parts = []
     for name in reading_order(summary):
         part = summary["headlines"][name]
-        rows = "".join(
-            _FIGURE.format(escape(x["label"]), number(x["value"]), escape(x["unit"])) for x in part["figures"]
-        )
+        rows = "".join(map(_figure, part["figures"]))
         parts.append(f"<p><b>{escape(part['title'])}.</b> {escape(part['answer'])}</p><table>{rows}</table>")
+    parts[1:1] = [_WARNING.format(escape(text)) for text in warnings_of(summary)]
     defaults = sum(note["kind"] == "default" for note in summary["notes"])
     if defaults:
         parts.append(f"<p>The report lists the defaults that stood in for missing data ({defaults}).</p>")
@@ -37,26 +46,39 @@ def _headlines(summary: Json) -> str:
 
 
 class Results(QWidget):
-    """`problems` is the other tab."""
+    chosen = pyqtSignal(object)
+    """The folder of a run to show."""
+    to_compare = pyqtSignal(object)
+    """That of a run with which to compare the one on show."""
+    to_remove = pyqtSignal(list)
 
-    def __init__(self, canvas: Any, tasks: Tasks) -> None:
+    def __init__(self, iface: Any, tasks: Tasks, actions: dict[str, tuple[str, Callable[[], object]]]) -> None:
+        """`actions` are further buttons by their text: the print layout's, and then those that only some runs have."""
         super().__init__()
         self.folder: Path | None = None
         self._entries: list[Json] = []
-        self.headlines, self.which = QTextBrowser(), Combo()
-        self.table, self.problems = FeatureTable(canvas, tasks), FeatureTable(canvas, tasks, wrap_last=True)
+        self.headlines, self.which, self.runs = QTextBrowser(), Combo(), Combo()
+        self.table = FeatureTable(iface, tasks)
         self.which.activated.connect(self._rank)
+        self.runs.activated.connect(lambda i: self.chosen.emit(Path(self.runs.itemData(i))))
+        self.runs.setToolTip(tip("The runs in this project. Choose one to show it."))
+        self.compare = self._menu("Compare", "Show how this run differs from another.", self._offer_others)
+        self.remove = self._menu("Remove", "Take runs out of the project. Their files stay.", self._offer_removal)
         self.buttons = {
             "report.html": button("Report", "Open the report in your browser.", lambda: self._open("report.html")),
             "map.html": button("Field map", "Open the offline map for crews.", lambda: self._open("map.html")),
             "": button("Folder", "Open the folder that holds these results.", lambda: self._open("")),
         }
+        self.extras = {text: button(text, *rest) for text, rest in actions.items()}
+        always, *sometimes = self.extras.values()
         lower, halves = QWidget(), QSplitter(Qt.Orientation.Vertical)
         stack(lower, row(QLabel("Worst of"), self.which, stretch=1), self.table)
         halves.addWidget(self.headlines)
         halves.addWidget(lower)
-        halves.setSizes([1000, 1000])
-        stack(self, halves, row(*self.buttons.values(), stretch=None), margin=4).setStretch(0, 1)
+        halves.setSizes([1100, 1000])
+        self._lower = lower
+        top, bottom = row(self.runs, self.compare, self.remove), row(*self.buttons.values(), always, stretch=None)
+        stack(self, top, halves, *sometimes, bottom, margin=4).setStretch(1, 1)
         self.clear()
 
     def clear(self) -> None:
@@ -64,9 +86,13 @@ class Results(QWidget):
         self.headlines.setPlainText("Results appear here after a run.")
         self.which.clear()
         self.table.clear()
-        self.problems.clear("Press Check network to list the problems.")
-        for opener in self.buttons.values():
+        self._lower.hide()
+        always, *sometimes = self.extras.values()
+        for opener in (*self.buttons.values(), always):
             opener.setEnabled(False)
+        for action in sometimes:
+            action.hide()
+        self.list_runs()
 
     def show_run(self, folder: Path, summary: Json) -> None:
         self.clear()
@@ -74,15 +100,41 @@ class Results(QWidget):
         self.headlines.setHtml(_headlines(summary))
         for name, opener in self.buttons.items():
             opener.setEnabled((folder / name).exists())
+        next(iter(self.extras.values())).setEnabled(True)
         self._entries = ranked(summary)
         self.which.addItems([entry["title"] for entry in self._entries])
+        self._lower.setVisible(bool(self._entries))
         if self._entries:
             self._rank(0)
-        problems = result_layers(QgsProject.instance(), folder).get(PROBLEMS)
-        if problems is not None and problems.featureCount():
-            self.problems.show_layer(problems, ["kind", "feature_id", "message"], "kind", descending=False)
-        elif NETWORK in summary and not summary[NETWORK]["problems"]:
-            self.problems.clear("No problems were found in the network.")
+        self.list_runs()
+
+    def list_runs(self) -> None:
+        self.runs.clear()
+        for folder, group in runs(QgsProject.instance()).items():
+            self.runs.addItem(group.name(), str(folder))
+        self.runs.setCurrentIndex(self.runs.findData(str(self.folder.resolve())) if self.folder else -1)
+        self.compare.setEnabled(self.runs.currentIndex() >= 0 and self.runs.count() > 1)
+        self.remove.setEnabled(self.runs.currentIndex() >= 0)
+
+    def _menu(self, text: str, help: str, fill: Callable[[Any], None]) -> Any:
+        opener = QPushButton(text)
+        opener.setToolTip(tip(help))
+        opener.setMenu(menu := QMenu(opener))
+        menu.aboutToShow.connect(menu.clear)
+        menu.aboutToShow.connect(partial(fill, menu))
+        return opener
+
+    def _others(self) -> dict[Path, str]:
+        numbers = (i for i in range(self.runs.count()) if i != self.runs.currentIndex())
+        return {Path(self.runs.itemData(i)): self.runs.itemText(i) for i in numbers}
+
+    def _offer_others(self, menu: Any) -> None:
+        for folder, name in self._others().items():
+            menu.addAction(f"With {name.replace('&', '&&')}", partial(self.to_compare.emit, folder))
+
+    def _offer_removal(self, menu: Any) -> None:
+        menu.addAction("This run", partial(self.to_remove.emit, [self.folder]))
+        menu.addAction("All other runs", partial(self.to_remove.emit, list(self._others())))
 
     def _rank(self, index: int) -> None:
         entry = self._entries[index]

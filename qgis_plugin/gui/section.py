@@ -11,7 +11,8 @@ from qgis.PyQt.QtWidgets import QLabel, QToolButton, QWidget
 from ..interface import Analysis, Json
 from ..process import Failure
 from .editors import editor_for
-from .pickers import Picker, Pickers
+from .picker import Picker
+from .pickers import Pickers
 from .widgets import aside, form_layout, row, stack, tip, tool
 
 
@@ -26,12 +27,11 @@ class Section(QWidget):
         """What a study file set that has no widget."""
         everyday, self._advanced = QWidget(), QWidget()
         forms = {False: form_layout(everyday), True: form_layout(self._advanced)}
-        parents = {parameter.column_of for parameter in analysis.parameters}
         for parameter in analysis.parameters:
             if parameter.type == "table":
                 continue
             if parameter.type == "input":
-                editor: Any = Pickers(parameter, bool(parameter.columns) or parameter.name in parents)
+                editor: Any = Pickers(parameter)
                 editor.matched.connect(self._offer_columns)
             else:
                 editor = editor_for(parameter)
@@ -56,7 +56,9 @@ class Section(QWidget):
         self._draw()
 
     def pickers(self) -> Iterator[Picker]:
-        return (picker for editor in self.editors.values() if isinstance(editor, Pickers) for picker in editor.rows)
+        """With those of linked layers."""
+        rows = (picker for editor in self.editors.values() if isinstance(editor, Pickers) for picker in editor.rows)
+        return (each for picker in rows for each in (picker, picker.link) if each is not None)
 
     def state(self) -> Json:
         """The analysis's table, with each input as a list of the pickers' entries."""
@@ -101,5 +103,5 @@ class Section(QWidget):
         count = sum(editor.parameter.advanced and editor.value is not None for editor in self.editors.values())
         self.more.setText(f"Advanced ({count} set)" if count else "Advanced")
         self.more.setArrowType(Qt.ArrowType.RightArrow if self._advanced.isHidden() else Qt.ArrowType.DownArrow)
-        self._kept_note.setText(f"Also set by the study file: {', '.join(self._kept)}.")
+        self._kept_note.setText(f"Also set by the loaded study: {', '.join(self._kept).replace('_', ' ')}.")
         self._kept_row.setVisible(bool(self._kept))

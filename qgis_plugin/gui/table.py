@@ -11,13 +11,15 @@ from qgis.PyQt.QtWidgets import QAbstractItemView, QHeaderView, QTableWidget, QT
 
 from ..inputs import read_features
 from ..interface import as_text, number
-from ..layers import zoom_to_feature
 from ..process import Watch
 from ..tasks import Tasks
+from ..view import zoom_to_features
 from .widgets import aside, stack, tip
 
 MOST_ROWS = 500
 _WIDEST = 130
+_WORDS = ("kind", "measure")
+"""Columns of the engine's own terms."""
 
 
 def _text(value: Any) -> str:
@@ -31,16 +33,17 @@ def _text(value: Any) -> str:
 class FeatureTable(QWidget):
     """A click on a heading sorts the whole layer, not only the rows shown."""
 
-    def __init__(self, canvas: Any, tasks: Tasks, wrap_last: bool = False) -> None:
+    def __init__(self, iface: Any, tasks: Tasks, wrap_last: bool = False) -> None:
         super().__init__()
-        self._canvas, self._tasks, self._wrap_last = canvas, tasks, wrap_last
+        self._iface, self._tasks, self._wrap_last = iface, tasks, wrap_last
         self._layer_id, self._edition = "", 0
         self._columns: list[str] = []
+        self._total: int | None = None
         self.ids: list[int] = []
         self.view, self.caption = QTableWidget(), aside()
         self.view.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
         self.view.setSelectionBehavior(QAbstractItemView.SelectionBehavior.SelectRows)
-        self.view.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
+        self.view.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self.view.setHorizontalScrollMode(QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.view.setWordWrap(wrap_last)
         self.view.verticalHeader().hide()
@@ -62,8 +65,10 @@ class FeatureTable(QWidget):
         self.view.setColumnCount(0)
         self.caption.setText(caption)
 
-    def show_layer(self, layer: Any, columns: list[str], by: str, descending: bool) -> None:
+    def show_layer(self, layer: Any, columns: list[str], by: str, descending: bool, total: int | None = None) -> None:
+        """`total` is the number of features, which QGIS does not always know of a filtered layer."""
         self.clear()
+        self._total = total
         self._columns = [name for name in dict.fromkeys(columns) if name in layer.fields().names()]
         self.view.setColumnCount(len(self._columns))
         for i, name in enumerate(self._columns):
@@ -84,10 +89,12 @@ class FeatureTable(QWidget):
             self._edition,
             self._columns,
             QgsVectorLayerFeatureSource(layer),
-            layer.featureCount(),
+            layer.featureCount() if self._total is None else self._total,
         )
         request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setLimit(MOST_ROWS)
         request.setSubsetOfAttributes(columns, layer.fields())
+        if "severity" in layer.fields().names():  # Serious problems come before doubts.
+            request.addOrderBy('"severity"', False)
         by = QgsExpression.quotedColumnRef(columns[header.sortIndicatorSection()])
         request.addOrderBy(by, header.sortIndicatorOrder() == Qt.SortOrder.AscendingOrder, False)
 
@@ -98,9 +105,9 @@ class FeatureTable(QWidget):
             if edition == self._edition:
                 self._fill(rows)
                 count = (
-                    f"The first {len(rows):,} of {total:,} in this order."
-                    if total > len(rows)
-                    else f"{total:,} in all."
+                    f"The first {len(rows):,}{f' of {total:,}' * (total > 0)} in this order."
+                    if len(rows) == MOST_ROWS != total
+                    else f"{len(rows):,} in all."
                 )
                 self.caption.setText(f"{count} Click a row to go to it.")
 
@@ -112,7 +119,7 @@ class FeatureTable(QWidget):
         self.view.setRowCount(len(rows))
         for i, (_, values) in enumerate(rows):
             for j, value in enumerate(values):
-                cell = QTableWidgetItem(_text(value))
+                cell = QTableWidgetItem(_text(value).replace("_", " ") if self._columns[j] in _WORDS else _text(value))
                 if isinstance(value, (int, float)):
                     cell.setTextAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
                 elif len(cell.text()) > 15:
@@ -126,5 +133,9 @@ class FeatureTable(QWidget):
         layer = QgsProject.instance().mapLayer(self._layer_id)
         if layer is None:
             self.clear("This layer is no longer in the project.")
-        elif not zoom_to_feature(self._canvas, layer, self.ids[index]):
+            return
+        rows = {x.row() for x in self.view.selectionModel().selectedRows()} or {index}
+        if zoom_to_features(self._iface.mapCanvas(), layer, [self.ids[row] for row in sorted(rows)]):
+            self._iface.setActiveLayer(layer)
+        else:
             self.caption.setText("That row has no place on the map.")

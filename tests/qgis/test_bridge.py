@@ -5,12 +5,15 @@ import json
 import shutil
 import tomllib
 
+import pandas as pd
 import pytest
 
 from gridres_geo.analyses import ANALYSES
 from gridres_geo.cli import main
+from gridres_geo.cli.init import write_study
+from tests.grids import lines, points
 
-from .conftest import HERE
+from .conftest import HERE, ROOT
 
 
 @pytest.fixture
@@ -74,6 +77,34 @@ def test_columns_are_matched_by_name_and_by_value(ask):
     assert automatic["codes"]["kind"] == ["Mast"]
     assert "id" not in without["matched"]
     assert "Did you mean 'POLE_NO'?" in wrong["error"] and wrong["names"] == list(cells)
+
+
+def test_a_containers_layers_a_tracks_columns_and_a_logs_split_times(ask, tmp_path):
+    with pd.ExcelWriter(tmp_path / "book.xlsx") as book:
+        for name in ("North", "South"):
+            pd.DataFrame({"crew": ["A"], "yard": [name]}).to_excel(book, sheet_name=name, index=False)
+    (tmp_path / "track.csv").write_text("time,Longitude,lat,Staerke\n2024-09-01 00:00,-62,17,90\n")
+    (tmp_path / "log.csv").write_text("Start Date,Start Time,Cause\n2024-09-01,10:30,tree\n2024-09-02,11:00,tree\n")
+    inputs = [
+        {"analysis": "restore", "option": "roster", "source": {"path": str(tmp_path / "book.xlsx"), "layer": "South"}},
+        {"analysis": "storm", "option": "track", "source": {"path": str(tmp_path / "track.csv")}},
+        {"analysis": "storm", "option": "track", "source": {"path": str(ROOT / "sample_gis" / "storm_track.txt")}},
+        {"analysis": "recovery", "option": "log", "source": {"path": str(tmp_path / "log.csv")}},
+    ]
+    book, track, bulletin, log = ask("match", inputs=inputs)["inputs"]
+    assert book["layers"] == ["North", "South"] and book["values"]["yard"] == ["South"]
+    assert track["matched"] == {"time": "time", "lon": "Longitude", "lat": "lat"} and not track["standard"]
+    assert bulletin["standard"] and "error" not in bulletin
+    assert log["matched"] == {"start": "Start Date + Start Time", "cause": "Cause"}
+
+
+def test_filling_in_gives_the_study_of_init(ask, tmp_path):
+    lines([(0, 0), (300, 0)], id=["A"]).to_file(tmp_path / "grid.gpkg", layer="lines")
+    points((0, 0), id=["S"]).to_file(tmp_path / "grid.gpkg", layer="sources")
+    answer = ask("init", files=[str(tmp_path / "grid.gpkg")])
+    write_study([tmp_path / "grid.gpkg"], tmp_path / "study.toml")
+    assert {"format": 1, **answer["study"]} == ask("read", path=str(tmp_path / "study.toml"))["study"]
+    assert any(text.startswith("Sources: sources.") for text in answer["remarks"])
 
 
 def test_bad_requests_are_one_line(ask, tmp_path):

@@ -1,6 +1,7 @@
 """The real desktop under Xvfb. One QGIS plays all the scenes of a module in `desktop/`; each is reported as a test."""
 
 import json
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -9,12 +10,15 @@ import pytest
 
 from gridres_geo import __version__
 from gridres_geo.analyses import ANALYSES
+from gridres_geo.cli import main
 from gridres_geo.report.content import number
 from gridres_geo.report.styles import RAMP
 from gridres_geo.study import read_study
 from tests.conftest import tool
 
-from .conftest import HERE, Qgis, scenes
+from .conftest import HERE, ROOT, Qgis, scenes
+
+ACRONYM = r" \((RTE|TMSR)\)"  # The panel leaves these to tooltips.
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -40,7 +44,11 @@ def on_sample(tmp_path_factory, archive, study, reference, rich):
         reference=reference,
         analyses=[name for name in ANALYSES if name != "compare"],
         ramp=RAMP,
-        figures=[f"{x['label']} {number(x['value'])}" for part in headlines.values() for x in part["figures"]],
+        figures=[
+            f"{re.sub(ACRONYM, '', x['label'])} {number(x['value'])}"
+            for part in headlines.values()
+            for x in part["figures"]
+        ],
     )
 
 
@@ -54,6 +62,23 @@ def setting_up(tmp_path_factory, archive):
     qgis = Qgis(tmp_path_factory.mktemp("new_home"), archive, engine="")
     command = Path(sys.executable).with_name("gridres")
     return qgis.desktop("set_up", version=__version__, python=sys.executable, command=command)
+
+
+@pytest.fixture(scope="module")
+def in_tutorial(tmp_path_factory, archive):
+    return Qgis(tmp_path_factory.mktemp("tutorial_home"), archive).desktop("tutorial")
+
+
+@pytest.fixture(scope="module")
+def on_real_data(tmp_path_factory, archive):
+    mux, puerto_rico = (ROOT / "examples" / f"{name}.toml" for name in ("mux", "puerto_rico"))
+    files = [read_study(path).analyses["network"].lines[0].path.resolve() for path in (mux, puerto_rico)]
+    if not all(file.exists() for file in files):
+        pytest.skip("the public data of the examples is not here")
+    out = tmp_path_factory.mktemp("mux")
+    assert main(["run", str(mux), "--out", str(out), "--progress", "none"]) == 0
+    qgis = Qgis(tmp_path_factory.mktemp("real_home"), archive)
+    return qgis.desktop("real_data", mux=files[0], reference=out, puerto_rico=puerto_rico)
 
 
 @pytest.mark.parametrize("scene", scenes("sample"))
@@ -85,6 +110,16 @@ def test_set_up(setting_up, scene):
     setting_up.check(scene)
 
 
-def test_qgis_closes_cleanly(on_sample, on_own_layers, setting_up):
-    for outcomes in (on_sample[1], on_own_layers, setting_up):
+@pytest.mark.parametrize("scene", scenes("tutorial"))
+def test_tutorial(in_tutorial, scene):
+    in_tutorial.check(scene)
+
+
+@pytest.mark.parametrize("scene", scenes("real_data"))
+def test_real_data(on_real_data, scene):
+    on_real_data.check(scene)
+
+
+def test_qgis_closes_cleanly(on_sample, on_own_layers, setting_up, in_tutorial):
+    for outcomes in (on_sample[1], on_own_layers, setting_up, in_tutorial):
         assert outcomes.status == 0, outcomes.log

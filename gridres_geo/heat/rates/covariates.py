@@ -24,7 +24,7 @@ _FAMILIES = {
     "xlpe": r"xlpe|vpe|cross_?linked",
     "rubber": r"epr|rubber|gomma|gummi|borracha|butyl",
 }
-_ID = Column("id", ["branch", "branch_id", "line_id", "cable_id", "asset_id"], required=True)
+BRANCH_ID = Column("id", ["branch", "branch_id", "line_id", "cable_id", "asset_id"], required=True)
 
 
 def derive_covariates(network: Network, branches: Branches, columns: Sequence[str], notes: Notes) -> pd.DataFrame:
@@ -100,8 +100,8 @@ def _as_numbers(cells: pd.Series, source: Source, notes: Notes) -> dict[str, Flo
 
 def read_covariates(source: Source, columns: Sequence[str], notes: Notes) -> tuple[Array, pd.DataFrame]:
     """The ids and covariates of a table with a row for each branch."""
-    raw = read_table(source, notes, [_ID])
-    table = canonical(raw, [_ID], source, notes)
+    raw = read_table(source, notes, [BRANCH_ID])
+    table = canonical(raw, [BRANCH_ID], source, notes)
     ids, raw = (
         table["id"],
         raw.loc[table.index].drop(columns=[*table.attrs["matched"].values(), "geometry"], errors="ignore"),

@@ -20,6 +20,7 @@ _TIME = Column("time", [*_STARTS, "start_date", *TIME_NAMES], "time", required=T
 _BRANCH = Column(
     "branch", ["branch_id", "line_id", "cable_id", "segment_id", "asset_id", "line", "cable", "asset", "id"]
 )
+COLUMNS = (_TIME, _BRANCH)
 
 
 @dataclass(frozen=True)

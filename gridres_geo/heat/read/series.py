@@ -53,6 +53,7 @@ _FLAG = Column(
     strict=True,
     choices={True: ["1", "1.0", "yes", "y", "t"], False: ["0", "0.0", "no", "n", "f"]},
 )
+COLUMNS, HEAT_DAY_COLUMNS = (_TIME, *_SIGNALS), (_FIRST_DAY, _LAST_DAY, _FLAG)
 _NO_READING = (-9999, -999, -999.9, -99.9)
 
 

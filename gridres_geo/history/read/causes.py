@@ -80,6 +80,7 @@ _TABLE = (
         required=True,
     ),
 )
+COLUMNS = _TABLE
 
 
 def default_group(cause: str) -> str | None:

@@ -34,6 +34,7 @@ _PLACE = re.compile(
 )
 _LONLAT = (Column("lon", ["longitude"]), Column("lat", ["latitude"]))
 VARIABLES = tuple(column.name for column in _COLUMNS)
+COLUMNS = (_DATE, *_COLUMNS)
 
 
 def read_weather(

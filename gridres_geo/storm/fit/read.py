@@ -43,6 +43,7 @@ _SERIES = (
     Column("time", ["timestamp", "datetime", "run_start_time"], "time", required=True),
     _count("customers_out", "out", "customers_without_power"),
 )
+COLUMNS = (*_PEAKS, *_SERIES)
 
 
 class Record(NamedTuple):

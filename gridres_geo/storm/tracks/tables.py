@@ -131,6 +131,17 @@ def _table(source: Source, notes: Notes) -> pd.DataFrame:
     return read_delimited(text, source, notes, COLUMNS, _is_used if is_archive else None)
 
 
+def as_it_stands(source: Source) -> pd.DataFrame:
+    """A track file's table, in which a user may name columns."""
+    return _table(source, Notes())
+
+
+def is_standard(table: pd.DataFrame) -> bool:
+    """Whether it is of a format whose columns need no naming."""
+    names = set(map(plain, table.columns))
+    return bool(table.attrs.get("standard")) or {"sid", "iso_time"} <= names or {"stormnum", "basin", "mslp"} <= names
+
+
 def _is_used(name: str) -> bool:
     return bool(_IBTRACS.fullmatch(plain(name)))
 

@@ -17,7 +17,7 @@ def scene_the_engine_installs_privately_and_runs():
     stage.settle()
     press("Install engine")
     assert messages() == ["The engine is installed."]
-    assert str(HOME / ".local" / "share" / "gridres" / "engine") in panel().engine_note.text()
+    assert str(HOME / ".local" / "share" / "gridres" / "engine") in panel().engine_box.note.text()
     assert packages() == before and not (HOME / ".local" / "lib").exists()
     press("Load sample")
     press("Check network")

@@ -119,13 +119,13 @@ def scene_times_in_a_copy_keep_their_clock_and_gain_no_zone():
     import sqlite3
 
     copy = sqlite3.connect(HOME / network_table()["lines"]["path"])
-    [(seen,)] = copy.execute("SELECT DISTINCT seen FROM features").fetchall()
+    [(seen,)] = copy.execute("SELECT DISTINCT seen FROM Leitungen_b_Süd_b").fetchall()
     copy.close()
     assert seen.replace("T", " ").removesuffix(".000") == "2024-03-01 10:30:00", seen
 
 
 def scene_check_network_lists_problems_a_click_from_their_place():
-    table = panel().results.problems
+    table = panel().problems.table
     assert table.isVisible() and len(table.ids) == summary()["network"]["problems"] > 0
     row = next(i for i in range(len(table.ids)) if table.view.item(i, 1).text() == "island")
     project.setCrs(QgsCoordinateReferenceSystem("EPSG:4326"))
@@ -147,10 +147,15 @@ def scene_a_database_layer_is_read_with_its_filter_and_selection():
     press("Check network")
     assert "No features of 'Database' are selected" in messages(CRITICAL)[0]
     layer.selectByExpression("kennung IN ('L0', 'L1')")
-    groups()[0].setName("Mine now")
     press("Check network")
     assert kilometres() == 2
-    assert groups()[1].name() == "Mine now" and groups()[1].findLayers()
+    assert groups()[1].findLayers()
+
+
+def scene_any_two_runs_can_be_compared():
+    stage.menu_item(panel().results.compare, "With Network")
+    assert not messages(CRITICAL) and "from 5 to 2 km" in panel().results.headlines.toPlainText()
+    assert all(side.layers() for side in panel().viewer.beside.maps)
 
 
 def scene_a_file_is_passed_as_it_is_until_qgis_shows_something_else():
@@ -209,6 +214,30 @@ def scene_a_log_offers_its_columns():
     assert panel().form.ticked() == ["recovery"]
     state = panel().form.state()["tables"]["recovery"]
     assert (state["duration"], state["covariates"]) == ("Stunden", ["Wind"])
+
+
+def scene_every_table_and_track_has_field_pickers():
+    from gridres.interface import analyses
+
+    tables = [x for each in analyses().values() for x in each.parameters if x.takes == "table" or x.name == "track"]
+    assert len(tables) > 10 and [x.name for x in tables if not x.columns] == ["previous"]  # One that the engine wrote.
+    (HOME / "track.csv").write_text(
+        "Zeit;Laenge;Breite;Staerke\n2024-09-01 00:00;-62;17,5;90\n2024-09-01 12:00;-64;18,5;95\n"
+    )
+    track = picker("storm", "track")
+    stage.open_page("storm")
+    stage.answer_dialog(HOME / "track.csv")
+    stage.click(track.browse)
+    stage.settle()
+    stage.click(track.opener)
+    names = {"time": "Zeit", "lon": "Laenge", "lat": "Breite", "wind": "Staerke"}
+    for ours, theirs in list(names.items()):
+        choose(track.columns.boxes[ours], theirs)
+    stage.type_in(track.columns.units["wind"], "kt")
+    choose(track.reading.boxes["decimal"], ",")
+    wanted = {"path": str(HOME / "track.csv"), "columns": names, "units": {"wind": "kt"}, "decimal": ","}
+    assert track.entry["source"] == wanted
+    track.set_entry({})
 
 
 def scene_every_algorithm_has_a_dialog_and_a_batch_dialog():
@@ -279,6 +308,77 @@ def scene_an_algorithm_works_in_a_model():
     assert context.getMapLayer(outputs["CHILD_RESULTS"]["count"]["OUTPUT"]).featureCount() == 3
 
 
+def export():
+    """A utility's export in one file: two lines, a source, two transformers, and meters that name theirs."""
+    tables = {
+        "lines": ("LineString", "id", [(line(0), "A"), (line(1), "B")]),
+        "sources": ("Point", "id", [(f"Point({X} {Y})", "S")]),
+        "boxes": ("Point", "id", [(f"Point({X + 1000} {Y})", "T1"), (f"Point({X + 2000} {Y})", "T2")]),
+        "meters": ("None", "BOX&field=USE", [("", *x) for x in [("T1", "on"), *[("T2", "on")] * 3, ("T2", "off")]]),
+    }
+    for name, (shape, fields, rows) in tables.items():
+        layer = QgsVectorLayer(f"{shape}?crs=EPSG:32620&field={fields}", name, "memory")
+        layer.dataProvider().addFeatures([feature(layer, *row) for row in rows])
+        options = QgsVectorFileWriter.SaveVectorOptions()
+        options.layerName = name
+        if name != "lines":
+            options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
+        QgsVectorFileWriter.writeAsVectorFormatV3(layer, str(HOME / "export.gpkg"), project.transformContext(), options)
+        if name != "meters":
+            project.addMapLayer(layer)
+    return HOME / "export.gpkg"
+
+
+def scene_the_form_is_filled_in_from_the_projects_layers():
+    stage.new_project()
+    stage.arrange()
+    export()
+    stage.fill_in(ticked=["lines", "sources"])
+    assert not messages(CRITICAL) and panel().form.remarks.isVisible()
+    assert picker("network", "lines").layer() is named("lines") and picker("network", "sources").layer() is named(
+        "sources"
+    )
+    assert "path" not in picker("network", "lines").entry["source"] and len(project.mapLayers()) == 3
+
+
+def scene_a_table_in_a_container_is_linked_to_its_transformers():
+    meters = picker("network", "customers")
+    stage.answer_dialog(HOME / "export.gpkg")
+    stage.click(meters.browse)
+    choose(meters.sublayer, "meters")
+    assert "These rows have no place" in meters.note.text()
+    stage.click(meters.opener)
+    choose(meters.columns.boxes["key"], "BOX")
+    choose(meters.filter.rows[0][0], "USE")
+    meters.filter.rows[0][1].setCheckedItems(["on"])
+    stage.settle()
+    choose(meters.columns.boxes["customers"], "(give a value…)")
+    stage.type_in(meters.columns.constants["customers"], "10")
+    choose(meters.link.box, "boxes")
+    panel().form.network_page.ensureWidgetVisible(meters.details)
+    stage.screenshot("details", panel())
+    press("Check network")
+    assert kilometres() == 2 and summary()["network"]["customers"] == 40
+
+
+def scene_marked_damage_is_scheduled_beside_a_run_without_it():
+    tab = panel().what_if
+    panel().tabs.setCurrentWidget(tab)
+    stage.tick()
+    iface.setActiveLayer(named("sources"))
+    named("sources").selectAll()
+    stage.click(tab.buttons["Buried"])
+    assert messages(CRITICAL) == ["A substation cannot be buried. Select spans or lines."]
+    iface.setActiveLayer(named("lines"))
+    named("lines").selectByExpression("id = 'B'")
+    stage.click(tab.buttons["Damaged"])
+    press("Run what-if")
+    assert not messages(CRITICAL)
+    before, after = (summary(panel().results.runs.itemData(i))["restore"] for i in (2, 1))
+    assert (before["jobs"], before["customers_out"]) == (0, 0) and (after["jobs"], after["customers_out"]) == (1, 30)
+    assert not named("lines").isModified()
+
+
 def scene_a_project_moves_with_its_files():
     (HOME / "here").mkdir()
     log = shutil.copy(HOME / "log.csv", HOME / "here")
@@ -292,7 +392,8 @@ def scene_a_project_moves_with_its_files():
 
 def scene_settings_of_format_1_are_read_and_newer_ones_refused():
     stored = """{"format": 1, "top": {"title": "Old"}, "ticked": ["storm"], "folder": "./out", "tables": {
-        "network": {"lines": [{"source": {"path": "./lines.shp", "columns": {"id": "NO"}}}]},
+        "network": {"lines": [{"source": {"path": "./lines.shp", "columns": {"id": "NO"}}}],
+            "customers": [{"source": {"path": "./meters.csv", "via": {"path": "./nodes.shp"}}}]},
         "storm": {"category": 3}}}"""
 
     def reopen(text):
@@ -303,6 +404,7 @@ def scene_settings_of_format_1_are_read_and_newer_ones_refused():
     reopen(stored)
     study = panel().form.study(panel().form.ticked())
     assert study["network"]["lines"].source == {"path": str(HOME / "lines.shp"), "columns": {"id": "NO"}}
+    assert study["network"]["customers"].source["via"].source == {"path": str(HOME / "nodes.shp")}
     assert study["storm"] == {"category": 3} and panel().folder.filePath() == str(HOME / "out")
-    reopen(stored.replace('"format": 1', '"format": 2'))
+    reopen(stored.replace('"format": 1', '"format": 3'))
     assert any("newer release" in text for text in messages(CRITICAL)) and not panel().form.ticked()

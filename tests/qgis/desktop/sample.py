@@ -23,7 +23,21 @@ from qgis.PyQt.QtCore import QObject, QPoint, QSize, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QDockWidget
-from stage import GIVEN, HOME, canvas, editor, groups, iface, messages, panel, press, project, settle, summary
+from stage import (
+    GIVEN,
+    HOME,
+    canvas,
+    editor,
+    groups,
+    iface,
+    messages,
+    panel,
+    press,
+    project,
+    result_layer,
+    settle,
+    summary,
+)
 
 REFERENCE = Path(GIVEN["reference"])
 CRITICAL = Qgis.MessageLevel.Critical
@@ -65,14 +79,6 @@ def colours_drawn(layer, width_m):
     job.waitForFinished()
     image = job.renderedImage()
     return {f"#{pixel & 0xFFFFFF:06x}" for pixel in set(array("I", image.constBits().asstring(4_000_000)))}
-
-
-def result_layer(name):
-    return next(
-        x
-        for x in project.mapLayers().values()
-        if x.source() == f"{panel().results.folder}/results.gpkg|layername={name}"
-    )
 
 
 def run_folders():
@@ -142,19 +148,26 @@ def scene_load_sample_fills_the_project_and_the_form():
 
 
 def scene_run_gives_styled_layers_and_the_figures_of_the_command_line():
+    stage.open_page("storm")
     press("Run", then_wait=False)
     steps = set()
-    stage.wait(lambda: steps.add(panel().status.text()) or panel().job is None)  # Only a live desktop sees steps.
+    stage.wait(
+        lambda: steps.add(panel().activity.status.text()) or panel().activity.job is None
+    )  # Only a live desktop sees steps.
     settle()
     assert not messages(CRITICAL) and len(steps) > 3, steps
     ours, theirs = summary(), summary(REFERENCE)
     for key in (*GIVEN["analyses"], "headlines", "layers"):
         assert ours[key] == theirs[key], key
-    nodes = groups()[0].findLayers()
-    assert [node.name() for node in nodes] == [entry["title"] for entry in reversed(ours["layers"])]
-    for node, entry in zip(nodes, reversed(ours["layers"]), strict=True):
-        is_buried = entry["geometry"] == "point" and entry["analysis"] not in ("storm", "network")
-        assert node.itemVisibilityChecked() == (entry["visible"] and not is_buried), entry["name"]
+    nodes = {node.layer().source().split("|")[1].removeprefix("layername="): node for node in groups()[0].findLayers()}
+    assert len(nodes) == len(ours["layers"])
+    for entry in ours["layers"]:
+        node, name = nodes[entry["name"]], entry["name"]
+        assert node.parent().name() == (
+            ours["headlines"][entry["analysis"]]["title"] if entry["geometry"] else "Tables"
+        )
+        is_wanted = entry["analysis"] in ("storm", "network") and entry["geometry"] and name != "problems"
+        assert node.isVisible() == bool(entry["visible"] and is_wanted and node.layer().featureCount()), name
         check_style(node.layer(), entry)
     text = " ".join(panel().results.headlines.toPlainText().split())
     assert panel().results.isVisible()
@@ -201,7 +214,7 @@ def scene_buttons_open_the_report_and_the_field_map():
     assert [path.name for path in browser.opened if path.is_file()] == ["report.html", "map.html"]
 
 
-def scene_a_rerun_replaces_results_that_are_open():
+def scene_a_rerun_leaves_the_results_that_are_open():
     before, old, count = summary(), panel().results.folder, len(groups())
     table = iface.showAttributeTable(result_layer("spans"))
     stage.tick("storm")
@@ -211,21 +224,17 @@ def scene_a_rerun_replaces_results_that_are_open():
     assert not messages(CRITICAL)
     assert summary()["parameters"]["storm"]["resourcefulness"] == 0.9
     assert summary()["storm"]["repair_hours"] < before["storm"]["repair_hours"]
-    assert len(groups()) == count and not any(str(old) in x.source() for x in project.mapLayers().values())
+    assert len(groups()) == count + 1 and groups()[1].findLayers() and not groups()[1].isVisible()
     assert summary(old) == before
-    canvas.setExtent(result_layer("spans").extent().buffered(800))
-    canvas.refresh()
-    iface.messageBar().clearWidgets()
-    stage.screenshot("results")
 
 
 def scene_cancel_stops_the_engine_and_keeps_the_earlier_results():
     folders, layers = run_folders(), set(project.mapLayers())
     press("Run", then_wait=False)
     assert not panel().buttons["Run"].isEnabled()
-    stage.wait(lambda: panel().status.text() == "Starting the engine…" and stage.engine_processes())
+    stage.wait(lambda: panel().activity.status.text() == "Starting the engine…" and stage.engine_processes())
     press("Cancel")
-    assert panel().status.text() == "Cancelled." and not messages()
+    assert panel().activity.status.text() == "Cancelled." and not messages()
     assert not stage.engine_processes()
     assert run_folders() == folders and set(project.mapLayers()) == layers
     assert panel().buttons["Run"].isEnabled()
@@ -255,7 +264,7 @@ def scene_what_has_no_widget_survives_loading_and_saving():
     stage.answer_dialog(GIVEN["rich"])
     press("Load study…")
     assert len(editor("network", "lines").rows) == 2
-    assert "where" in stage.picker("network", "lines").note.text()
+    assert "Keeps rows by placement" in stage.picker("network", "lines").note.text()
     stage.answer_dialog(HOME / "rich_saved.toml")
     press("Save study…")
     assert messages() == ["Saved rich_saved.toml."]
@@ -271,6 +280,21 @@ def scene_settings_and_results_are_kept_with_the_project():
     assert json.dumps(panel().form.state(), sort_keys=True) == state
     assert stage.picker("network", "lines").layer().isValid()
     assert panel().results.headlines.toPlainText() == shown and panel().results.table.ids
+
+
+def scene_a_new_project_leaves_no_message_and_ends_the_run():
+    panel().load_study(Path(GIVEN["study"]))
+    settle()
+    press("Run", then_wait=False)
+    stage.wait(stage.engine_processes)
+    project.setDirty(False)
+    iface.newProject(False)
+    settle()
+    assert not stage.engine_processes() and not project.mapLayers() and not panel().activity.isVisible()
+    press("Run")
+    assert messages(CRITICAL) and panel().activity.status.isVisible()
+    stage.new_project()
+    assert not messages() and not panel().activity.isVisible()
 
 
 def scene_unload_during_a_run_then_reload():

@@ -36,7 +36,8 @@ def scene_without_an_engine_the_panel_offers_to_install_one():
     panel().setUserVisible(True)
     stage.settle()
     assert (
-        panel().engine_note.text().startswith("No engine was found.") and panel().buttons["Install engine"].isVisible()
+        panel().engine_box.note.text().startswith("No engine was found.")
+        and panel().buttons["Install engine"].isVisible()
     )
     stage.screenshot("no-engine", panel())
     press("Load sample")
@@ -77,17 +78,20 @@ def scene_a_cancelled_install_leaves_the_earlier_environment():
     (PRIVATE / "earlier").mkdir(parents=True)
     press("Install engine", then_wait=False)
     stage.wait((PRIVATE / "bin").exists)
+    stage.iface.newProject(False)
+    assert panel().engine_box.note.text().startswith("The engine is being installed") and not messages()
     press("Cancel")
+    assert panel().engine_box.note.text().startswith("The engine at")
     assert sorted(PRIVATE.parent.rglob("*")) == [PRIVATE, PRIVATE / "earlier"]
     assert not stage.engine_processes() and not messages()
 
 
 def scene_an_installed_command_is_found():
     (HOME / "bin" / "gridres").symlink_to(GIVEN["command"])
-    panel().look_for_engine()
+    panel().engine_box.look()
     stage.settle()
     (HOME / "bin" / "gridres").unlink()
-    assert panel().engine_note.text() == f"Engine {GIVEN['version']}: {HOME / 'bin' / 'gridres'}"
+    assert panel().engine_box.note.text() == f"Engine {GIVEN['version']}: {HOME / 'bin' / 'gridres'}"
     assert not panel().engine_box.isVisible()
 
 
@@ -95,4 +99,5 @@ def scene_a_python_can_be_chosen():
     stage.click(panel().engine_toggle)
     stage.answer_dialog(GIVEN["python"])
     press("Choose…")
-    assert panel().engine_note.text() == f"Engine {GIVEN['version']}: {GIVEN['python']}"
+    assert panel().engine_box.note.text() == f"Engine {GIVEN['version']}: {GIVEN['python']}"
+    assert not panel().activity.isVisible()

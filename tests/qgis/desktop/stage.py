@@ -6,11 +6,19 @@ import time
 from pathlib import Path
 
 import qgis.utils
-from qgis.core import QgsApplication, QgsProject
-from qgis.PyQt.QtCore import QEvent, QEventLoop, QMetaObject, Qt, QTimer
+from qgis.core import (
+    QgsApplication,
+    QgsLayoutExporter,
+    QgsLayoutItemLabel,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsProject,
+    QgsRenderedFeatureHandlerInterface,
+)
+from qgis.PyQt.QtCore import QDate, QEvent, QEventLoop, QMetaObject, Qt, QTimer
 from qgis.PyQt.QtGui import QTextDocumentFragment
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QApplication, QDockWidget, QFileDialog, QLineEdit, QMessageBox
+from qgis.PyQt.QtWidgets import QApplication, QDialog, QDockWidget, QFileDialog, QLineEdit, QMessageBox
 
 GIVEN = json.loads(os.environ["GRIDRES_SCENES"])
 HOME = Path(GIVEN["home"])
@@ -47,6 +55,13 @@ def settle():
     )
 
 
+def arrange():
+    iface.mainWindow().setGeometry(0, 0, 1440, 900)
+    iface.mainWindow().findChild(QDockWidget, "Browser").hide()
+    panel().setUserVisible(True)
+    settle()
+
+
 def click(widget):
     assert widget.isEnabled()
     widget.click()
@@ -76,6 +91,39 @@ def answer_dialog(path):
             raise AssertionError(f"the dialog did not take {path}")
 
     QTimer.singleShot(50, answer)
+
+
+def fill_in(path=None, ticked=None):
+    """Press Fill in from these layers; in its dialog, add a file or tick only the layers of these names."""
+
+    def answer():
+        dialog = QApplication.activeModalWidget()
+        if not isinstance(dialog, QDialog):
+            QTimer.singleShot(50, answer)
+            return
+        for item in (dialog.list.item(i) for i in range(dialog.list.count())):
+            item.setCheckState(Qt.CheckState.Checked if item.text() in (ticked or ()) else Qt.CheckState.Unchecked)
+        if path:
+            answer_dialog(path)
+            dialog.add_files.click()
+        dialog.grab().save(str(HOME / "qgis-fill.png"))
+        dialog.accept()
+
+    panel().tabs.setCurrentIndex(0)
+    QTimer.singleShot(50, answer)
+    press("Fill in from these layers…")
+
+
+def menu_item(button, start):
+    button.menu().aboutToShow.emit()
+    next(action for action in button.menu().actions() if action.text().startswith(start)).trigger()
+    settle()
+
+
+def open_page(name):
+    panel().tabs.setCurrentWidget(panel().form)
+    panel().form.tabs.setCurrentItem(panel().form.items[name])
+    pause()
 
 
 def items(box):
@@ -110,8 +158,9 @@ def tick(*names):
         item.setCheckState(Qt.CheckState.Checked if name in names else Qt.CheckState.Unchecked)
 
 
-def click_cell(view, row):
-    QTest.mouseClick(view.viewport(), LEFT, pos=view.visualItemRect(view.item(row, 0)).center())
+def click_cell(view, row, modifier=Qt.KeyboardModifier.NoModifier):
+    view.scrollToItem(view.item(row, 0))
+    QTest.mouseClick(view.viewport(), LEFT, modifier, pos=view.visualItemRect(view.item(row, 0)).center())
 
 
 def messages(level=None):
@@ -125,6 +174,59 @@ def messages(level=None):
 
 def summary(folder=None):
     return json.loads((Path(folder or panel().results.folder) / "summary.json").read_text(encoding="utf-8"))
+
+
+def result_layer(name):
+    wanted = f"{panel().results.folder}/results.gpkg|layername={name}"
+    return next(x for x in project.mapLayers().values() if x.source().partition("|subset=")[0] == wanted)
+
+
+def assert_fills_the_view(layer):
+    view, whole = canvas.extent(), canvas.mapSettings().layerExtentToOutputExtent(layer, layer.extent())
+    assert view.contains(whole) and max(whole.width() / view.width(), whole.height() / view.height()) > 0.8
+
+
+def features_drawn(layer):
+    """On the map as it is now."""
+    seen = set()
+
+    class Counter(QgsRenderedFeatureHandlerInterface):
+        def handleRenderedFeature(self, feature, *_):
+            seen.add(feature.id())
+
+    settings, counter = QgsMapSettings(canvas.mapSettings()), Counter()
+    settings.setLayers([layer])
+    settings.addRenderedFeatureHandler(counter)
+    job = QgsMapRendererSequentialJob(settings)
+    job.start()
+    wait(lambda: not job.isActive())
+    return len(seen)
+
+
+def print_layout(name):
+    """Press Print layout, check that all is on the page and apart, and export it. Returns its words."""
+    click(panel().results.extras["Print layout"])
+    [designer] = iface.openLayoutDesigners()
+    layout = designer.layout()
+    exporter = QgsLayoutExporter(layout)
+    assert exporter.exportToPdf(str(HOME / f"qgis-{name}.pdf"), exporter.PdfExportSettings()) == exporter.Success
+    parts = {key: layout.itemById(key) for key in ("title", "answer", "map", "legend", "scale", "date")}
+    boxes = [item.mapRectToScene(item.rect()) for item in parts.values()]
+    page = layout.pageCollection().page(0).rect()
+    assert all(page.contains(box) for box in boxes), boxes
+    assert not [(a, b) for i, a in enumerate(boxes) for b in boxes[:i] if a.intersects(b)], boxes
+    picture = exporter.renderRegionToImage(boxes[2], dpi=30)
+    assert (
+        len({picture.pixel(x, y) for x in range(5, picture.width() - 5, 2) for y in range(5, picture.height() - 5, 2)})
+        > 20
+    )
+    words = [item.currentText() for item in parts.values() if isinstance(item, QgsLayoutItemLabel)]
+    words += [node.name() for node in parts["legend"].model().rootGroup().findLayers()]
+    words.append(parts["scale"].unitLabel())
+    designer.close()
+    assert "[%" not in " ".join(words) and parts["scale"].unitsPerSegment() > 0
+    assert QDate.currentDate().toString(Qt.DateFormat.ISODate)[:8] in " ".join(words)
+    return " ".join(words)
 
 
 def groups():
@@ -152,8 +254,11 @@ def engine_processes():
 
 
 def screenshot(name, widget=None):
+    for item in iface.messageBar().items():
+        if item.title() != "Grid Resilience":
+            iface.messageBar().popWidget(item)
     pause(300)
-    canvas.waitWhileRendering()
+    wait(lambda: not any(x.isDrawing() for x in iface.mainWindow().findChildren(type(canvas))))
     pause(200)
     (widget or iface.mainWindow()).grab().save(str(HOME / f"qgis-{name}.png"))
 

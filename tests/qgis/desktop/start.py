@@ -3,7 +3,9 @@
 import importlib
 import json
 import os
+import re
 import sys
+import time
 import traceback
 
 from qgis.PyQt.QtCore import QTimer
@@ -21,7 +23,8 @@ def play():
         watchdog.start(1000)
 
         for name, scene in list(vars(importlib.import_module(given["module"])).items()):
-            if name.startswith("scene_"):
+            if name.startswith("scene_") and re.search(os.environ.get("GRIDRES_ONLY", ""), name):
+                began = time.monotonic()
                 try:
                     scene()
                     stage.settle()
@@ -30,6 +33,7 @@ def play():
                 outcomes[name.removeprefix("scene_")] = "\n".join(stray) or None
                 (stage.HOME / "scenes.json").write_text(json.dumps(outcomes))
                 stray.clear()
+                print(f"{name}: {time.monotonic() - began:.0f} s", file=sys.__stderr__)
         stage.leave()
     except BaseException:
         traceback.print_exc(file=sys.__stderr__)
