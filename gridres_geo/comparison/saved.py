@@ -13,6 +13,7 @@ import pyogrio
 from gridres_geo.core.errors import InputError, suggest
 from gridres_geo.core.notes import Note, Notes
 from gridres_geo.core.wording import verbatim
+from gridres_geo.io.gdal import gdal_path
 from gridres_geo.network.analysis import Result, parts_of
 from gridres_geo.report.bundle import FORMAT, summarise
 from gridres_geo.report.columns import Output, ResultTable
@@ -138,7 +139,8 @@ def read_folder(path: Path, only: Collection[str] | None = None) -> SavedResults
     summary, file = _read_summary(folder), folder / "results.gpkg"
     names = [layer["name"] for layer in summary["layers"] if only is None or layer["name"] in only]
     try:
-        layers = {name: pyogrio.read_dataframe(file, layer=name, use_arrow=True) for name in names}
+        with gdal_path(file) as readable:
+            layers = {name: pyogrio.read_dataframe(readable, layer=name, use_arrow=True) for name in names}
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError):
         raise InputError(
             f"{verbatim(file)} is missing, damaged, or not of the same run as summary.json. Run the study again."

@@ -98,11 +98,16 @@ def _bridges(points: Floats) -> list[tuple[int, int]]:
     return [(i, j) for i, j in zip(a, b, strict=True) if part[i] != part[j]]
 
 
+def _layers(inputs: NetworkInputs) -> Ints:
+    """The file that each line came from. One that was added later counts with the first."""
+    return np.asarray(inputs.lines["layer"].fillna(0), dtype=np.int64)
+
+
 def _part_numberings(
     inputs: NetworkInputs, keys: Ints, names: Array, tips: Floats, length_m: Floats
 ) -> tuple[Ints, Array]:
     """A layer whose ids mostly lie elsewhere in the layers before it numbers its nodes by itself."""
-    layer, keys = inputs.lines["layer"].to_numpy(), keys.copy()
+    layer, keys = _layers(inputs), keys.copy()
     spots = tips @ np.array([1, 1j])
     for number in np.unique(layer)[1:]:
         before, own = (layer < number)[:, None] & (keys >= 0), (layer == number)[:, None] & (keys >= 0)
@@ -225,7 +230,7 @@ def _meeting(
 
 def _across_layers(inputs: NetworkInputs, key: Ints, ends: Ints, place: Ints, pairs: Ints) -> Bools:
     """Layers that share an id have one numbering. Those that run pole to pole together are circuits on one route."""
-    line_layer = inputs.lines["layer"].to_numpy()
+    line_layer = _layers(inputs)
     layer = line_layer[inputs.routes.line].repeat(2)
     between, chosen = np.sort(layer[pairs], axis=1), np.zeros(len(pairs), dtype=bool)
     for a, b in np.unique(between[between[:, 0] != between[:, 1]], axis=0):

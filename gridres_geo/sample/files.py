@@ -6,6 +6,7 @@ from pathlib import Path
 import pyogrio
 
 from gridres_geo.core.progress import step
+from gridres_geo.io.gdal import gdal_path
 from gridres_geo.report.folder import replacing
 from gridres_geo.sample import heat, history, plan, restore, storms
 from gridres_geo.sample.context import make_context
@@ -81,7 +82,8 @@ def write_sample(folder: str | PathLike[str], spans: int = 6000, seed: int = 0) 
         layers = {name: getattr(island, name).rename(columns=_SHORT_NAMES) for name in LAYERS}
         for name, frame in (layers | {f"context/{name}": each for name, each in make_context(island).items()}).items():
             options = {"RESIZE": "YES", "DBF_DATE_LAST_UPDATE": f"{YEAR}-01-01"}
-            pyogrio.write_dataframe(frame, stage / f"{name}.shp", layer_options=options)
+            with gdal_path(stage / f"{name}.shp") as path:
+                pyogrio.write_dataframe(frame, path, layer_options=options)
         island.land.write(stage / "dem.tif")
         (stage / "storm_track.txt").write_text(storm_track(island.land, YEAR, 70), encoding="utf-8")
         tables = [topic.write(island, stage) for topic in (heat, restore, plan, history, storms)]

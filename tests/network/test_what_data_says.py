@@ -7,7 +7,6 @@ import warnings
 
 import geopandas as gpd
 import pandas as pd
-import pyogrio
 import pytest
 import shapely
 
@@ -296,5 +295,5 @@ def test_odd_folders_capitals_and_a_narrow_console(tmp_path, monkeypatch):
     words = ["--lines", folder / "a.shp", "--sources", folder / "b!.gpkg", "--out", folder / "out"]
     assert main(["network", *map(str, words), "--distance", "STRAIGHT"]) == 0
     assert main(["init", str(folder / "a.shp"), "--out", str(folder)]) == 0
-    assert pyogrio.read_info((folder / "out" / "results.gpkg").rename(tmp_path / "r.gpkg"), "feeders")["features"] == 1
+    assert len(gg.load_results(folder / "out").feeders) == 1 and gg.write_sample(folder / "sample").exists()
     assert gg.read_network(lines(*PATHS), distance="Straight").options.distance == "straight"

@@ -86,11 +86,14 @@ def _read_parquet(source: Source) -> pd.DataFrame:
 def _read_dbf(head: bytes, source: Source) -> pd.DataFrame:
     import pyogrio
 
+    from gridres_geo.io.gdal import gdal_path
+
     damaged = InputError(f"{source.name} is damaged or is not a dBASE table. Export it again.")
     # GDAL goes by content, and its formats that fetch or run things are text: a zero byte ends its search for them.
     if len(head) < 32 or head[0] not in (0x03, 0x04, 0x30, 0x31, 0x83, 0x8B, 0xF5) or 0 not in head[:14]:
         raise damaged
     try:
-        return pyogrio.read_dataframe(source.file(), read_geometry=False, encoding=source.encoding)
+        with gdal_path(source.file()) as readable:
+            return pyogrio.read_dataframe(readable, read_geometry=False, encoding=source.encoding)
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, UnicodeError, LookupError):
         raise damaged from None

@@ -16,6 +16,7 @@ from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
 from gridres_geo.io.columns import Column, canonical, plain
 from gridres_geo.io.containers import layers_of
+from gridres_geo.io.gdal import gdal_path
 from gridres_geo.io.vector.read import PLACE_COLUMNS, read_vector
 
 _NAMES = (
@@ -84,10 +85,10 @@ def _read_osm(source: Source, box: Floats) -> Iterator[gpd.GeoDataFrame]:
         raise damaged
     bbox = tuple(box.ravel()) if np.abs(box[:, 0]).max() <= 180 else None
     for layer, where in _OSM_LAYERS.items():
-        try:
-            with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # Of rings cut by the extract.
+        try:  # The warnings are of rings that the extract cuts.
+            with warnings.catch_warnings(action="ignore", category=RuntimeWarning), gdal_path(path) as readable:
                 frame = pyogrio.read_dataframe(
-                    path, layer=layer, where=where, bbox=bbox, on_invalid="ignore", use_arrow=True
+                    readable, layer=layer, where=where, bbox=bbox, on_invalid="ignore", use_arrow=True
                 )
         except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, OSError, ValueError):
             raise damaged from None
