@@ -75,7 +75,9 @@ def test_each_analysis_gives_the_figures_of_the_command_line(name, qgis, study, 
         )
         expected = gridres("run", part)
     assert parameters(summary, name) == parameters(expected, name)
-    assert summary[name] == expected[name] and summary["headlines"][name] == expected["headlines"][name]
+    assert summary[name] == expected[name]
+    for key in ("title", "answer", "figures"):  # Limits and actions name options as their reader does.
+        assert summary["headlines"][name][key] == expected["headlines"][name][key]
     for key in ("RESULTS", "REPORT", "MAP"):
         assert Path(outputs[key]).is_file()
     if ANALYSES[name].command.startswith("fit"):

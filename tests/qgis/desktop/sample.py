@@ -157,8 +157,11 @@ def scene_run_gives_styled_layers_and_the_figures_of_the_command_line():
     settle()
     assert not messages(CRITICAL) and len(steps) > 3, steps
     ours, theirs = summary(), summary(REFERENCE)
-    for key in (*GIVEN["analyses"], "headlines", "layers"):
+    for key in (*GIVEN["analyses"], "layers"):
         assert ours[key] == theirs[key], key
+    assert list(ours["headlines"]) == list(theirs["headlines"])
+    for name, part in ours["headlines"].items():  # Limits and actions name options as their reader does.
+        assert all(part[key] == theirs["headlines"][name][key] for key in ("title", "answer", "figures")), name
     nodes = {node.layer().source().split("|")[1].removeprefix("layername="): node for node in groups()[0].findLayers()}
     assert len(nodes) == len(ours["layers"])
     for entry in ours["layers"]:
