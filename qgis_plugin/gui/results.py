@@ -28,17 +28,29 @@ _ACRONYM = r" \([A-Z]{3,4}\)$"
 def _figure(figure: Json) -> str:
     """A paper's name for it is left to the tooltip."""
     name = escape(figure["label"])
-    return _FIGURE.format(name, re.sub(_ACRONYM, "", name), number(figure["value"]), escape(figure["unit"]))
+    low, high = figure.get("low"), figure.get("high")
+    after = escape(figure["unit"]) + (f" ({number(low)} to {number(high)})" if low != high else "")
+    return _FIGURE.format(name, re.sub(_ACRONYM, "", name), number(figure["value"]), after)
+
+
+def _advice(part: Json) -> str:
+    """The first release's results have none. A limit that the answer already states is not repeated."""
+    lists = {
+        "What to do": part.get("actions", []),
+        "Limits": [x for x in part.get("limits", []) if x not in part["answer"]],
+    }
+    return "".join(f"<p><b>{title}.</b> {escape(' '.join(texts))}</p>" for title, texts in lists.items() if texts)
 
 
 def _headlines(summary: Json) -> str:
-    """The answer first, then the warnings, then the other analyses."""
+    """The answer first, then the warnings and its advice, then the other analyses."""
     parts = []
     for name in reading_order(summary):
         part = summary["headlines"][name]
         rows = "".join(map(_figure, part["figures"]))
         parts.append(f"<p><b>{escape(part['title'])}.</b> {escape(part['answer'])}</p><table>{rows}</table>")
-    parts[1:1] = [_WARNING.format(escape(text)) for text in warnings_of(summary)]
+    lead = summary["headlines"][reading_order(summary)[0]]
+    parts[1:1] = [*(_WARNING.format(escape(text)) for text in warnings_of(summary)), _advice(lead)]
     defaults = sum(note["kind"] == "default" for note in summary["notes"])
     if defaults:
         parts.append(f"<p>The report lists the defaults that stood in for missing data ({defaults}).</p>")

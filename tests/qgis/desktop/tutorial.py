@@ -54,7 +54,8 @@ def scene_forecast():
     assert [node.name() for node in groups()[0].children()] == ["Storm", "Network", "Tables"]
     assert [node.isExpanded() for node in groups()[0].children()] == [True, False, False]
     stage.assert_fills_the_view(result_layer("spans"))
-    assert not re.findall(JARGON, panel().results.headlines.toPlainText())
+    assert not re.findall(JARGON, text := panel().results.headlines.toPlainText())
+    assert "What to do." in text and "Limits." in text
     stage.screenshot("results")
 
 
