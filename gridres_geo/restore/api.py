@@ -21,7 +21,7 @@ from gridres_geo.restore.damaged import DamagedGrid
 from gridres_geo.restore.jobs import as_tasks, find_jobs, with_hours
 from gridres_geo.restore.options import RestoreOptions
 from gridres_geo.restore.positions import put_on_assets
-from gridres_geo.restore.previous import KEPT, MOVED, NEW, Previous
+from gridres_geo.restore.previous import KEPT, MOVED, NEW, Previous, doubt_unlisted, numbered_crews
 from gridres_geo.restore.read.argument import check_damage
 from gridres_geo.restore.read.damage import REPAIR, SIMULATED, read_damage
 from gridres_geo.restore.read.previous import read_previous
@@ -87,6 +87,11 @@ def _schedule(network: Network, options: RestoreOptions, storm: StormResult | Ca
     rows, lost = put_on_assets(network, rows, options, notes)
     jobs, unknown = find_jobs(network, rows, options.unknown_ids == "refuse", notes)
     options, storm_options = _on_one_clock(options, storm.options if storm else StormOptions())
+    if earlier is not None:
+        doubt_unlisted(earlier, rows, notes)
+        if not options.crews and options.roster is None and (count := numbered_crews(earlier)):
+            notes.default(f"The number of crews is that of the previous schedule: {count:,}.")
+            options = options.model_copy(update={"crews": count})
     if storm and options.shift_hours != storm_options.day_hours and "shift_hours" not in options.model_fields_set:
         notes.default(
             f"Crews without a shift of their own work round the clock here, and {storm_options.day_hours:g} h a day in "

@@ -40,13 +40,28 @@ def find_jobs(network: Network, rows: pd.DataFrame, refuse: bool, notes: Notes) 
     repaired = rows["status"] == "repaired"
     still = ~repaired[::-1].groupby(key[::-1]).cummax()[::-1].astype(bool)
     jobs = rows[still].groupby(key[still])[_STATED].last()
+    jobs["repair_hours"] = _not_shortened(jobs, rows[still], key[still], notes)
     jobs["note"] = list(map(_with_offset, jobs["note"], jobs.pop("marked_from"), jobs["asset"]))
     if key.nunique() > len(jobs):
-        notes.match(f"{key.nunique() - len(jobs):,} assets are marked repaired, and need no work.")
+        done = rows["id"][~key.isin(jobs.index) & ~key.duplicated()]
+        notes.match(f"{len(done):,} assets are marked repaired, and need no work: {some(done)}.")
     jobs = jobs.sort_values(["asset", "id"], ignore_index=True).astype(
         {"row": np.int64, "repair_hours": float, "crews": float, "mark_offset_m": float, "note": object}
     )
     return _described(network, jobs, notes), list(unknown["id"].unique())
+
+
+def _not_shortened(jobs: pd.DataFrame, rows: pd.DataFrame, key: pd.Series, notes: Notes) -> pd.Series:
+    """A position's asset is our guess, so its hours may lengthen a job that was listed by id, but not shorten it."""
+    named, hours = rows["mark_offset_m"].isna(), jobs["repair_hours"].astype(float)
+    listed = rows["repair_hours"][named].groupby(key[named]).last().reindex(jobs.index).astype(float)
+    if (less := hours < listed).any():
+        said = some(f"{jobs['id'][at]} ({listed[at]:g} h, not {hours[at]:g})" for at in jobs.index[less])
+        notes.warn(
+            f"Damage reported by position fell on a listed asset, which keeps its longer time: {said}. "
+            "If it is other damage, give it an id."
+        )
+    return hours.mask(less, listed)
 
 
 def _with_offset(note: object, way: object, asset: str) -> str | None:

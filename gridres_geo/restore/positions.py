@@ -17,6 +17,8 @@ _PLACE = ["longitude", "latitude"]
 _FAVOUR_M = {"support": 10.0, "substation": 9.0, "span": 0.0}
 """A pole stands on its spans and is never the nearer, so it wins within about the error of a phone's GPS."""
 _DOUBTFUL_M = 50.0
+_YARD_M = 100.0
+"""Farther than this from a yard, a "transformer or substation" is a transformer that the network does not list."""
 
 
 def put_on_assets(
@@ -32,9 +34,13 @@ def put_on_assets(
     marks = loose.drop_duplicates(_PLACE, keep="last")
     if withdrawn := marks["status"].eq("repaired").sum():
         notes.match(f"{withdrawn:,} positions are marked repaired, and need no work.")
+        _doubt_withdrawn(network, rows, marks[~loose.duplicated(_PLACE, keep=False)[marks.index]], notes)
     marks, lost = marks[marks["status"] != "repaired"], []
     if len(marks):
         found = _nearest(network, marks)
+        yards = network.substations["id"][network.substations["kind"] == "yard"]
+        if (off := found["asset"].eq("substation") & found["id"].isin(yards) & (found["metres"] > _YARD_M)).any():
+            found.loc[off] = _nearest(network, marks[off].assign(asset=None))
         far = found["metres"] > options.mark_snap_m
         lost = [f"{lat:.5f} {lon:.5f}" for lon, lat in marks.loc[far, _PLACE].to_numpy()]
         if lost:
@@ -49,6 +55,17 @@ def put_on_assets(
         say = notes.warn if worst["metres"].iloc[0] > _DOUBTFUL_M else notes.repair
         say(f"Damage reported by position was put on the nearest asset: {said}.")
     return rows[rows["id"].notna()], lost
+
+
+def _doubt_withdrawn(network: Network, rows: pd.DataFrame, lone: pd.DataFrame, notes: Notes) -> None:
+    """A position that is only ever marked repaired withdraws nothing: an earlier jobs.csv lists it by its asset."""
+    if len(lone := lone[lone["status"] == "repaired"]):
+        latest, near = rows.drop_duplicates("id", keep="last"), _nearest(network, lone)["id"].dropna()
+        if len(still := near[near.isin(latest["id"][latest["status"] == "damaged"])].unique()):
+            notes.warn(
+                f"A position beside {some(still)} is marked repaired, but that asset is listed as damaged and is still "
+                "scheduled. If the work is done, mark the asset itself repaired."
+            )
 
 
 def _refuse_or_warn(files: str, lost: list[str], metres: float, options: RestoreOptions, notes: Notes) -> None:

@@ -15,6 +15,22 @@ KEPT, MOVED, NEW = "kept", "moved", "new"
 _REORDERING = 0.25  # Of a move: the crew still knows the job.
 
 
+def doubt_unlisted(listed: pd.DataFrame, rows: pd.DataFrame, notes: Notes) -> None:
+    """An earlier schedule is no damage list: its jobs go on only if `rows` has them."""
+    ids = listed["id"].drop_duplicates()
+    if len(lost := ids[~ids.map(str.casefold).isin(rows["id"].map(str.casefold))]):
+        notes.warn(
+            f"{len(lost):,} of the previous schedule's {len(ids):,} jobs are neither listed as damage nor marked "
+            f"repaired, and are taken as done: {some(lost)}. If they are not, give its jobs.csv as --damage too."
+        )
+
+
+def numbered_crews(listed: pd.DataFrame) -> int | None:
+    """How many crews an earlier schedule had, if they were numbered and not named."""
+    names = listed["crew"].unique()
+    return max(map(int, names)) if len(names) and all(x.isdecimal() and len(x) < 4 for x in names) else None
+
+
 class Previous:
     """A *piece* is a job's repair or its cutting clear. Crews' shares of one repair are tasks of the same piece.
 

@@ -64,7 +64,7 @@ def restore_content(result: RestoreResult) -> Content:
     if len(dark):
         dark = dark.astype({"restored_at": "datetime64[ms]"}) if start else dark
         shown = ("id", "feeder", *_BACK)
-        layers.append(Layer(SPANS.layers[0], "Spans: power back after", dark, SPANS, by_time, shown, on_map=False))
+        layers.append(Layer(SPANS.layers[0], "Spans: power back after (h)", dark, SPANS, by_time, shown, on_map=False))
     files: dict[str, str | bytes] = {}
     steps = _on_clock(result.switching.assign(step_hours=result.switching["hours"]), start, "step").drop(
         columns="step_hours"

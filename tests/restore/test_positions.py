@@ -65,3 +65,27 @@ def test_a_position_marked_repaired_withdraws_only_itself(network):
 
 def test_an_id_outranks_its_rows_position(network):
     assert ids(network, at((100, 0), (200, 0), id=["P3", None])) == ["P2", "P3"]
+
+
+@pytest.mark.parametrize(("marked", "hours"), [(0.5, 16), (20, 20)])
+def test_a_position_never_shortens_a_listed_job(network, marked, hours):
+    result = gg.schedule_crews(network, [damage(P1=16), at((100, 5), repair_hours=[marked])])
+    assert result.jobs["repair_hours"].tolist() == [hours]
+    assert ("P1 (16 h, not 0.5)" in str(result.notes)) == (marked < 16)
+
+
+def test_a_repaired_position_that_withdraws_nothing_is_said(network):
+    with pytest.warns(gg.GridresWarning, match="beside P1 is marked repaired"):
+        ids(network, [damage(P1=2), at((100, 5), status=["repaired"])])
+
+
+@pytest.mark.parametrize(("place", "found"), [((20, 5), "S0"), ((300, 5), "P3")])
+def test_a_transformer_far_from_any_yard_does_not_take_one_out(network, place, found):
+    assert ids(network, at(place, asset=["substation"])) == [found]
+
+
+def test_an_undated_report_that_loses_to_an_old_repair_is_said(network):
+    mark = pd.DataFrame({"id": ["P1"], "status": ["repaired"], "marked_at": ["2026-09-01T10:00:00Z"]})
+    assert "no time" not in str(gg.schedule_crews(network, [damage(P1=2, P2=2), mark]).notes)
+    with pytest.warns(gg.GridresWarning, match="lists P1 as damaged with no time"):
+        ids(network, [mark, damage(P1=2, P2=2)])

@@ -100,3 +100,10 @@ def test_what_is_no_schedule_is_refused(star, tmp_path):
     for previous, said in ((tmp_path, "holds no tasks.csv"), (damage(P1=1), "not a schedule")):
         with pytest.raises(gg.InputError, match=said):
             gg.schedule_crews(star, damage(P1=1), previous=previous)
+
+
+def test_jobs_that_vanish_are_said_and_numbered_crews_carry_over(star):
+    before = listed(c1=["P1"], c2=["P2"], c3=["P3"])
+    marks = pd.DataFrame({"id": ["P1", "P2"], "status": ["repaired", "damaged"]})
+    with pytest.warns(gg.GridresWarning, match="1 of the previous schedule's 3 jobs .* taken as done: P3"):
+        assert gg.schedule_crews(star, marks, previous=before, **PLAIN).summary["crews"] == 3

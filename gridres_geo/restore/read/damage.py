@@ -73,6 +73,14 @@ def read_damage(sources: Sequence[Source], network: Network, notes: Notes) -> pd
     """
     tables = [_read_one(source, network, notes) for source in sources]
     rows = pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
+    # Given in this order, the user takes the undated row for the newer.
+    repaired = (rows["status"].eq("repaired") & rows["marked_at"].notna()).astype(int)
+    overruled = (repaired.groupby(rows["id"]).cummax() > 0) & rows["status"].eq("damaged") & rows["marked_at"].isna()
+    if overruled.any():
+        notes.warn(
+            f"{some(rows['file'][overruled].unique())} lists {some(rows['id'][overruled].unique())} as damaged with no "
+            "time, so a dated mark of its repair counts as later. If it is damaged again, state its marked_at."
+        )
     return rows.sort_values("marked_at", na_position="first", kind="stable", ignore_index=True)
 
 
