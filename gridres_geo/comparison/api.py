@@ -80,6 +80,7 @@ def run(options: CompareOptions, context: Context) -> CompareResult:
         "per": "year" if is_yearly(a) else "storm",
         "figures": figures.astype(object).where(figures.notna(), None).to_dict("records"),
         "differences": differences.to_dict("records"),
+        "limits": {name: b.summary["headlines"][name].get("limits", []) for name in analyses},
     }
     return CompareResult(
         _describe=compare_content,
@@ -122,4 +123,4 @@ def _note_doubts(a: SavedResults, b: SavedResults, figures: pd.DataFrame, spans:
     for name, each in (("A", a), ("B", b)):
         for text in each.notes.texts("warning"):
             if text not in (b if each is a else a).notes.texts("warning"):
-                notes.repair(f"Run {name} alone warns: {text}")
+                (notes.warn if each is b else notes.repair)(f"Run {name} alone warns: {text}")

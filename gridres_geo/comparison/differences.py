@@ -87,8 +87,9 @@ def _stated(a: pd.DataFrame, b: pd.DataFrame, name: str) -> Iterator[Row]:
     both = row >= 0
     alone = a["id"].iloc[np.setdiff1d(np.arange(len(a)), row)], b["id"][~both]
     if len(alone[0]) or len(alone[1]):
-        before, after = (f"{len(ids):,} ({some(ids, 3)})" if len(ids) else "none" for ids in alone)
-        yield "network", f"{name} in one run only", before, after
+        before, after = (some(ids, 3) if len(ids) else "none" for ids in alone)
+        counts = (f"{len(ids):,} {word}" for ids, word in zip(alone, ("removed", "added"), strict=True) if len(ids))
+        yield "network", f"{name}: {' and '.join(counts)}", before, after
     for column in (column for column in _STATED[name] if (column in a and column in b) or column in _UNCHANGED):
         first, second = (
             pd.Series(frame[column].to_numpy()[rows] if column in frame else np.full(both.sum(), _UNCHANGED[column]))

@@ -60,7 +60,10 @@ def _signed(value: float) -> str:
 
 
 def _answer(result: CompareResult, rows: pd.DataFrame) -> str:
-    named = [f"{row.what} ({row.a} to {row.b})" for row in result.differences.head(2).itertuples()]
+    named = [
+        row.what if row.what.endswith((" removed", " added")) else f"{row.what} ({row.a} to {row.b})"
+        for row in result.differences.head(2).itertuples()
+    ]
     more = len(result.differences) - len(named)
     given = f"From A to B, these differ: {'; '.join(named)}{f'; and {more:,} more' * (more > 0)}."
     given = given if named else "No input or option differs, as far as the results record them."
@@ -69,8 +72,22 @@ def _answer(result: CompareResult, rows: pd.DataFrame) -> str:
         given = f"B is a what-if, with {works}." + f" These differ too: {some(options)}." * (len(options) > 0)
     if not result.figures["change"].any():
         return f"Runs A and B have the same totals. {given}"
-    title = result.summary["analyses"][rows["analysis"].iloc[0]]
-    return f"{title}: {'; '.join(map(_clause, rows.itertuples()))}. {given}"
+    figures = result.figures
+    others = figures[(figures["change"] != 0) & ~figures["analysis"].isin([rows["analysis"].iloc[0], "network"])]
+    sentences = [
+        f"{result.summary['analyses'][name]}: {'; '.join(map(_clause, own.itertuples()))}."
+        for name, own in pd.concat([rows, others.groupby("analysis").head(_LEADING)]).groupby("analysis", sort=False)
+    ]
+    return " ".join([*_stranded(figures), *sentences, given])
+
+
+def _stranded(figures: pd.DataFrame) -> list[str]:
+    """Customers who never have power lose none, which would pass for a gain."""
+    return [
+        f"{number(abs(change))} {'more' if change > 0 else 'fewer'} customers have no supply at all in B. Outage "
+        f"figures leave such customers out, which makes B look {'better' if change > 0 else 'worse'} than it is."
+        for change in figures["change"][figures["key"].eq("unsupplied_customers") & figures["change"].ne(0)]
+    ]
 
 
 def _clause(row: Any) -> str:
@@ -92,8 +109,11 @@ def _limits(result: CompareResult, lead: pd.DataFrame) -> list[str]:
         limits.append("Customer-hours are sampled, and these runs do not record the error. Try another --seed in both.")
     if "storm" in result.summary["analyses"] and "customer_hours_change" in result.feeders:
         limits.append("Hours by feeder and area are rougher than the total, as crews move between them.")
+    if "tie" in (result.summary["b"]["changes"] or ""):
+        limits.append("A new tie is taken to carry any load: its capacity, voltage and protection are not checked.")
     return [
         *limits,
+        *(f"Run B: {text}" for name in lead["analysis"].head(1) for text in result.summary["limits"][name][:2]),
         "Both runs rest on their own models and defaults, which their reports list. Costs are not weighed.",
     ]
 

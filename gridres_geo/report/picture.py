@@ -112,9 +112,10 @@ def draw_map(layers: Sequence[Layer], axes: Axes) -> None:
                 handles.append(Line2D([], [], linestyle="none", label=textwrap.fill(layer.title, 28)))
             handles += entries[: _MOST_CATEGORIES + 1]
     if handles:
-        legend = axes.legend(
-            handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8, labelspacing=0.35
-        )
+        # Among subplots, the next one would cover a legend at the side.
+        beside = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+        place: dict[str, Any] = beside if len(axes.figure.axes) == 1 else {"loc": "best", "frameon": True}
+        legend = axes.legend(handles=handles, fontsize=8, labelspacing=0.35, **place)
         for at, text in enumerate(legend.get_texts()):
             text.set(parse_math=False, fontweight="bold" if at in headings else "normal")
 

@@ -128,3 +128,27 @@ def test_what_is_no_run_is_refused(runs, tmp_path):
     for given, message in [(tmp_path, "holds no summary.json"), (tmp_path / "x", "does not exist"), (3, "not a int")]:
         with pytest.raises(gg.InputError, match=message):
             gg.compare(runs[0], given)
+
+
+def test_stranded_customers_do_not_pass_for_a_gain():
+    whole = gg.read_network(
+        lines([(0, 0), (70, 0)], [(70, 0), (140, 0)], [(140, 0), (210, 0)], id=["A", "B", "C"]),
+        sources=points((0, 0)),
+        customers=points((70, 0), (210, 0), customers=[5, 40]),
+    )
+    broken = whole.replace(lines=whole.lines.query("id != 'B'"))
+    a, b = (gg.assess_storm(each, category=3, sweep="no", scenarios=64) for each in (whole, broken))
+    comparison = gg.compare(a, b)
+    (content, *_), _ = comparison._shown()
+    assert content.answer.startswith("40 more customers have no supply at all in B")
+    assert "lines: 1 removed" in content.answer and "Run B alone warns" in said(comparison, "warning")
+    assert any(limit.startswith("Run B: ") for limit in content.limits)
+
+
+def test_the_answer_has_each_analysis_that_changed(runs):
+    def run(result, hours):
+        damage = result.network.supports[["id"]].assign(repair_hours=hours)
+        return {"storm": result, "restore": gg.schedule_crews(result.network, damage, crews=1)}
+
+    (content, *_), _ = gg.compare(run(runs[0], 2), run(runs[1], 4))._shown()
+    assert content.answer.count("customer-hours from") == 2

@@ -195,3 +195,18 @@ def test_the_command_reports_the_changes(gridres, tmp_path):
     saved = gg.load_results(tmp_path / "out")
     assert saved.changed_lines["change"].value_counts().to_dict() == {"buried": 5, "tie": 1}
     assert not np.isin(saved.changed_supports["id"], saved.supports["id"]).any()
+
+
+def test_dropping_earlier_changes_is_said(network, recwarn):
+    first, second = named("renewed", "P1"), drawn("tie", shapely.LineString(TIE))
+    assert len(network.replace(changes=first).replace(changes=[first, second]).changes) == 2
+    assert not [each for each in recwarn if "dropped" in str(each.message)]
+    with pytest.warns(gg.GridresWarning, match="1 earlier changes"):
+        network.replace(changes=second).replace(changes=first)
+
+
+def test_a_tie_between_the_feeders_of_one_substation_is_doubted():
+    apart = lines(*(PATHS | {"B": [(0, 6), (0, 600)]}).values(), id=list(PATHS), voltage_kv=13.8)
+    tie = drawn("tie", shapely.LineString(TIE))
+    assert "6 m apart" in said(changed(tie, lines=apart, sources=points((0, 0), (0, 6))), "warning")
+    assert "m apart" not in said(changed(tie), "warning")

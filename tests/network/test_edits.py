@@ -74,6 +74,7 @@ REFUSED = [
     ("supports", "P1", "inferred", True, "did not infer"),
     ("lines", "A", "geometry", shapely.Point(0, 0), "must be lines"),
     ("lines", "A", "status", "planned", "Leave out those"),
+    ("lines", "A", "underground", 1, r"Set network.lines\['placement'\]"),
     ("lines", "A", "length_m", 5.0, "Edit the geometry"),
     ("spans", "A/1", "voltage_kv", 33.0, "Edit that of network.lines"),
     ("spans", "A/1", "customers_downstream", 3.0, "Edit network.customers"),

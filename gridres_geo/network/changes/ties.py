@@ -27,6 +27,7 @@ def add_ties(network: Network, finder: Finder, ties: pd.DataFrame, notes: Notes)
         raise InputError(f"{ties['where'][odd].iloc[0]}: a tie must be one unbroken line. Draw it from line to line.")
     shapes, ids = finder.unwrapped(shapely.force_2d(shapes)), _names(network, ties)
     span, side = _joints(finder, shapes, ties["where"].to_numpy(), notes)
+    _doubt_one_yard(network, span, notes)
     graph, count = network.graph, len(network.spans)
     nodes = graph.edge_nodes[span, side]
     if (same := nodes[:, 0] == nodes[:, 1]).any():
@@ -123,6 +124,21 @@ def _joints(finder: Finder, shapes: Array, where: Array, notes: Notes) -> tuple[
             f"({where[moved_m.max(axis=1).argmax()]})."
         )
     return span, best[["side_x", "side_y"]].to_numpy()
+
+
+def _doubt_one_yard(network: Network, span: Ints, notes: Notes) -> None:
+    """Exports often give each feeder a source of its own, a few metres from the next."""
+    feeder = network.graph.span_feeder[span]
+    names = network.feeders["source"].to_numpy(object)[feeder[(feeder >= 0).all(axis=1)]]
+    row = pd.Index(network.substations["id"]).get_indexer(names.ravel()).reshape(-1, 2)
+    apart_m = geodesic_m(*network.graph.substation_lonlat[row.T])
+    if (close := (row[:, 0] != row[:, 1]) & (apart_m < _FAR_M)).any():
+        (first, second), metres = names[close][0], apart_m[close][0]
+        notes.warn(
+            f"A tie joins the feeders of the yards {first} and {second}, which are {metres:.0f} m apart but fail "
+            "separately in a storm. If they are one substation, the tie saves less than the figures say: give one "
+            "source, and end both feeders on it."
+        )
 
 
 def _lengthened(table: gpd.GeoDataFrame, new: dict[str, Any]) -> gpd.GeoDataFrame:

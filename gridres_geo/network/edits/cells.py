@@ -13,6 +13,7 @@ from gridres_geo.io.columns import Column, canonical, match_columns, plain
 from gridres_geo.network.columns import TABLES
 from gridres_geo.network.edits.diff import Edit
 from gridres_geo.network.options import NetworkOptions
+from gridres_geo.network.read.matching import is_placement_flag
 from gridres_geo.network.read.schema import COLUMNS
 
 INPUTS = ("lines", "supports", "substations", "switches", "customers", "areas")
@@ -90,6 +91,8 @@ def check_own(edit: Edit, column: str, options: NetworkOptions) -> None:
     unread = {key for source in sources for key, theirs in source.columns.items() if not theirs}
     if original == column:
         targets += [key for key in match_columns([column], COLUMNS.get(name, ())) if key not in unread]
+        if name == "lines" and is_placement_flag(column) and edit.new[column].dropna().isin([0, 1]).all():
+            targets.append("placement")
     for target in (_READ_INTO.get(key, key) for key in targets if key != "id"):
         if edit.name == "spans" and target not in measured("spans"):
             way = f"Set network.lines['{target}']"

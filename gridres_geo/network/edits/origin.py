@@ -143,6 +143,11 @@ class Origin:
         changes = (
             read_changes(options.changes, crs, options.crs, inputs["notes"]) if "changes" in files else self.changes
         )
+        if changes is not None and self.changes is not None and (lost := _named(self.changes) - _named(changes)):
+            Notes().warn(
+                f"{len(lost):,} earlier changes of this network are dropped, as new ones take their place. To have "
+                "both, give both: changes=[earlier, new]."
+            )
         overlays = [overlay for overlay in self.overlays if overlay.table not in names]
         return Origin(_grounded(inputs), changes, overlays, [each for each in self.edited if each[0] not in names])
 
@@ -156,6 +161,11 @@ class Origin:
             options = options.model_copy(update={"substations": tuple(layer), "transformers": ()})
         inputs, edited = self.inputs | tables | {"options": options}, [(edit.name, str(edit)) for edit in edits]
         return Origin(_grounded(inputs), self.changes, [*self.overlays, *overlays], [*self.edited, *edited])
+
+
+def _named(changes: pd.DataFrame) -> set[tuple[str, Any]]:
+    ids = changes["asset_id"].where(changes["asset_id"].notna(), shapely.to_wkb(changes["shape"].to_numpy()))
+    return set(zip(changes["change"], ids, strict=True))
 
 
 def _routes(lines: gpd.GeoDataFrame, ground: Ground) -> Routes:

@@ -48,6 +48,11 @@ _NO_PLACEMENT = r"id$|^id|name|nom|label|comment|note|remark|desc|obs|phase|prop
 _VOLTS, _NO_VOLTS = r"volt|tension|tensao|spannung|(^|_)kv($|_)", r"class|drop|code|cod_|ratio|regul"
 
 
+def is_placement_flag(name: str) -> bool:
+    """Whether a yes-or-no column of this name says overhead or underground."""
+    return any(re.fullmatch(pattern, plain(name)) for pattern in _FLAGS["placement"])
+
+
 def read_columns(raw: pd.DataFrame, role: str, source: Source, notes: Notes, line_kv: float = np.nan) -> pd.DataFrame:
     """As `canonical`, for one role. `line_kv` is the highest voltage of the lines.
 
