@@ -1,5 +1,7 @@
 """The `gridres` command."""
 
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -12,6 +14,9 @@ from gridres_geo.core.wording import read_by
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. The status is 0 for success, 2 for input the user must mend, and 130 if interrupted."""
     words = list(sys.argv[1:] if argv is None else argv)
+    if argv is None:  # The process is ours. Searching the libraries' objects for garbage takes a sixth of a small run.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):  # A console's code page may lack a letter of a path or an id.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
