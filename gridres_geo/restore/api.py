@@ -39,7 +39,7 @@ from gridres_geo.storm.result import StormResult
 _JOB_COLUMNS = [
     *("crew", "order", "id", "asset", "crew_type", "feeder", "customers_downstream", "travel_hours", "repair_hours"),
     *("start_hours", "finish_hours", "note", "longitude", "latitude", "crews", "leave_open", "origin"),
-    *("mark_offset_m", "since_previous", "previous_crew"),
+    *("mark_offset_m", "since_previous", "previous_crew", "kind"),
 ]
 
 

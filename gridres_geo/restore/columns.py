@@ -23,6 +23,7 @@ _WORK = (
     Output("order", "Order", "Its place in that crew's list of tasks, from 1."),
     network.ID.but(meaning="The id of the damaged asset."),
     Output("asset", "Asset", "`support`, `span`, `line` or `substation`."),
+    Output("kind", "Kind", "What the crew will find: a `pole`, `tower`, `span`, `line`, `yard` or `transformer`."),
     Output("crew_type", "Crew type", "The type of crew that it needs."),
     network.FEEDER,
     network.DOWNSTREAM,

@@ -19,7 +19,7 @@ def jobs_gpx(jobs: pd.DataFrame) -> bytes:
         if job.crew not in routes:
             routes[job.crew] = ElementTree.Element("rte")
             _text(routes[job.crew], "name", f"Crew {job.crew}")
-        about = f"{job.asset.capitalize()}: {job.work}, {number(job.repair_hours)} h of work. Treat as live."
+        about = f"{job.kind.capitalize()}: {job.work}, {number(job.repair_hours)} h of work. Treat as live."
         about = f"SIMULATED. {about}" if job.origin == SIMULATED else about
         about += f" LEAVE OPEN until {job.leave_open}." if isinstance(job.leave_open, str) else ""
         for parent, tag in ((root, "wpt"), (routes[job.crew], "rtept")):

@@ -155,10 +155,14 @@ def _described(network: Network, jobs: pd.DataFrame, notes: Notes) -> pd.DataFra
         np.where(stations["kind"] == "yard", "substation", "line"),
     )
 
+    kind = asset.astype(object)
+    kind[asset == "support"], kind[at] = supports["kind"], stations["kind"]
+
     stated = [plain(text) if isinstance(text, str) else "" for text in jobs["crew_type"]]
     return jobs.assign(
         crew_type=np.array([text or usual for text, usual in zip(stated, work, strict=True)], dtype=object),
         usual_type=work,
+        kind=kind,
         feeder=feeder,
         customers_downstream=customers,
         longitude=(lonlat[:, 0] + 180) % 360 - 180,

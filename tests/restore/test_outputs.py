@@ -11,7 +11,7 @@ import pytest
 import gridres_geo as gg
 from gridres_geo.study import check_study
 from tests.conftest import ROOT
-from tests.restore.cases import build, chain, damage
+from tests.restore.cases import build, chain, damage, points
 
 
 @pytest.fixture(scope="module")
@@ -119,3 +119,12 @@ def test_simulated_damage_is_called_simulated_wherever_it_shows(tmp_path):
         assert "simulated" in (tmp_path / name).read_text(encoding="utf-8").lower(), name
     assert "simulated damage" in repr(gg.schedule_crews(network, tmp_path / "jobs.csv"))
     assert "simulated" not in repr(gg.schedule_crews(network, scenario[["id"]]))
+
+
+def test_a_transformer_is_called_one_on_paper_and_in_the_gps(tmp_path):
+    network = chain(transformers=points([(200, 0)], id=["T1"]))
+    result = gg.schedule_crews(network, damage(T1=3, P1=2), crews=1)
+    assert result.jobs.set_index("id")["kind"].to_dict() == {"T1": "transformer", "P1": "pole"}
+    out = result.save(tmp_path / "out")
+    assert "Repair transformer T1" in (out / "worksheets.html").read_text(encoding="utf-8")
+    assert "Transformer: repair" in (out / "jobs.gpx").read_text(encoding="utf-8")

@@ -18,7 +18,7 @@ from gridres_geo.report.styles import UNKNOWN, Class, Style
 
 _KEYS = ("id", "feeder", "asset", "crew", "order", "source")
 """Columns that the page and the cutting need, labelled or not."""
-_OWN_KEYS = {"spans": ("line_id",), "substations": ("mounting",), "jobs": ("origin", "since_previous")}
+_OWN_KEYS = {"spans": ("line_id",), "substations": ("mounting", "kind"), "jobs": ("origin", "since_previous", "kind")}
 _MAX_LATITUDE = 85.05  # Where Web Mercator ends.
 
 

@@ -97,7 +97,7 @@ def test_each_crew_prints_on_its_own_page_and_is_told_what_moved(phone, out):
     first, second = page.locator("section").all_inner_texts()
     assert f"No longer yours: {tasks['id'][2]} (repair, now crew 2)" in first and "from crew 1" in second
     for crew, text in ((1, first), (2, second)):
-        assert f"Repair support {tasks['id'][crew]}" in text and f"m south of {ROAD}" in text
+        assert f"Repair pole {tasks['id'][crew]}" in text and f"m south of {ROAD}" in text
         assert "Treat every line as live" in text and "Issued 2" in text and "Simulated" not in text
     assert "Gate code 12" in first + second and page.locator("svg rect").count() == 2
     page.click("nav >> text=2")

@@ -108,7 +108,7 @@ def test_ids_notes_and_titles_stay_text(page, phone, study):
     page.tap("#tab-jobs")
     page.tap("#content >> text=Crew 1")
     assert page.locator("#jobs button > span:nth-child(2) > b:first-child").all_inner_texts() == TASKS
-    expect(page.locator("#jobs")).to_contain_text("Cut support clear")
+    expect(page.locator("#jobs")).to_contain_text("Cut pole clear")
     sheets = phone(study / "out" / "worksheets.html", java_script_enabled=False)
     assert all(text in sheets.inner_text("table") for text in ODD)
     report = phone(study / "out" / "report.html", java_script_enabled=False)
@@ -203,7 +203,7 @@ def test_marks_that_the_first_release_stored_on_the_phone_still_show(page, tmp_p
 def test_a_card_leads_with_its_job_and_note_and_says_to_treat_the_line_as_live(page):
     search(page, ODD[0])
     lines = page.inner_text("#content").splitlines()
-    assert lines[:3] == [ODD[0], "Repair support: job 1 of crew 1", ODD[1]]
+    assert lines[:3] == [ODD[0], "Repair pole: job 1 of crew 1", ODD[1]]
     for name in (ODD[0], ODD[3], "L4-5/1"):
         search(page, name)
         assert "Power back at" in facts(page)

@@ -5,7 +5,7 @@ const FIRST = ["p_fail", "p_interrupted", "p_outage", "restored_at", "restored_h
 
 const action = (text, className, onclick) => el("button", { className: `action ${className}`, onclick }, text);
 const capital = (text) => text[0].toUpperCase() + text.slice(1);
-const kindOf = ({ layer, row }) => (layer.asset(row) ? capital(layer.asset(row)) : layer.title);
+const kindOf = ({ layer, row }) => (layer.get("kind", row) === "transformer" ? "Transformer" : layer.asset(row) ? capital(layer.asset(row)) : layer.title);
 const nameOf = (hit) => hit.layer.get("id", hit.row) ?? hit.layer.title;
 
 /** The same asset in each layer that has it: as a job, then as a span, support or substation. */
@@ -37,7 +37,7 @@ function jobWords(jobs, row) {
   const when = cell("start_at")?.replace(/^\d+-(\d+)-(\d+)/, (_, month, day) => `${+day} ${MONTHS[month - 1]}`) ?? `hour ${+jobs.get("start_hours", row).toFixed(1)}`;
   const change = { new: "New", moved: `Moved from crew ${cell("previous_crew")}` }[cell("since_previous")];
   return {
-    what: cell("work") === "cut clear" ? `Cut ${cell("asset")} clear` : `Repair ${cell("asset")}`,
+    what: cell("work") === "cut clear" ? `Cut ${cell("kind")} clear` : `Repair ${cell("kind")}`,
     when: `${cell("repair_hours")} h · from ${when}`,
     change: change && el("span", { className: "tag" }, change),
   };
