@@ -14,7 +14,7 @@ IMPORTS = "import geopandas, pyogrio, scipy.sparse.csgraph, matplotlib.pyplot, f
 
 
 def small_storm(folder):
-    words = ("storm", *apart(write_grid, folder, "radial", 5400), "--track", folder / "track.txt")
+    words = ("storm", *apart(write_grid, folder, "radial", 6000), "--track", folder / "track.txt")
     storm = median(measure(*words, "--out", folder / "out").seconds for _ in range(5))
     floor = median(timeit.repeat(lambda: subprocess.run([sys.executable, "-c", IMPORTS], check=True), number=1))
     print(f"| A small storm, median of 5 | {storm:.1f} s: {storm / floor:.1f} times the {floor:.1f} s of imports |")
