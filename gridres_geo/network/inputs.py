@@ -80,9 +80,8 @@ def read_inputs(options: NetworkOptions) -> NetworkInputs:
     substations = gpd.GeoDataFrame(stack(stations), geometry="geometry", crs=lines.crs)
     substations["id"] = substations["id"].astype(object)
     substations["kind"] = np.where(substations["kind"] == "transformer", "transformer", "yard").astype(object)
-    shapes = lines.geometry.to_numpy()
-    ground = Ground(lines.crs, shapely.bounds(shapes[:: len(shapes) // 10_000 + 1])[:, :2])
-    routes = lay_routes(shapes, ground)
+    ground = ground_of(lines)
+    routes = lay_routes(lines.geometry.to_numpy(), ground)
     drawn_m = sum_by(routes.line, routes.length_m, len(lines))
     check_size(
         lines, routes.lonlat, drawn_m, bool(options.default_voltage_kv) or lines["power_tag"].notna().any(), notes
@@ -99,6 +98,12 @@ def read_inputs(options: NetworkOptions) -> NetworkInputs:
         notes=notes,
         problems=problems,
     )
+
+
+def ground_of(lines: gpd.GeoDataFrame) -> Ground:
+    """From a sample of the lines."""
+    shapes = lines.geometry.to_numpy()
+    return Ground(lines.crs, shapely.bounds(shapes[:: len(shapes) // 10_000 + 1])[:, :2])
 
 
 def _doubt_yards(stations: pd.DataFrame, lines: pd.DataFrame, notes: Notes) -> None:

@@ -132,6 +132,7 @@ def _described(network: Network, jobs: pd.DataFrame, notes: Notes) -> pd.DataFra
     row[asset == "line"] = first + count // 2
     lonlat, customers = np.zeros((len(jobs), 2)), np.zeros(len(jobs))
     feeder, work = np.full((2, len(jobs)), None)
+    kind = asset.astype(object)
 
     at = (asset == "span") | (asset == "line")
     lonlat[at], feeder[at] = graph.span_lonlat[row[at]], spans["feeder"].to_numpy()[row[at]]
@@ -142,6 +143,7 @@ def _described(network: Network, jobs: pd.DataFrame, notes: Notes) -> pd.DataFra
 
     at = asset == "support"
     supports = network.supports.iloc[row[at]]
+    kind[at] = supports["kind"]
     lonlat[at], feeder[at] = graph.support_lonlat[row[at]], supports["feeder"]
     customers[at], work[at] = supports["customers_downstream"], np.where(supports["kind"] == "tower", "tower", "line")
 
@@ -149,14 +151,12 @@ def _described(network: Network, jobs: pd.DataFrame, notes: Notes) -> pd.DataFra
     node = graph.substation_node[row[at]]
     names = np.append(network.feeders["id"].to_numpy(object), [None])
     stations = network.substations.iloc[row[at]]
+    kind[at] = stations["kind"]
     lonlat[at], feeder[at] = graph.substation_lonlat[row[at]], names[graph.node_feeder[node]]
     customers[at], work[at] = (
         stations["customers_downstream"],
         np.where(stations["kind"] == "yard", "substation", "line"),
     )
-
-    kind = asset.astype(object)
-    kind[asset == "support"], kind[at] = supports["kind"], stations["kind"]
 
     stated = [plain(text) if isinstance(text, str) else "" for text in jobs["crew_type"]]
     return jobs.assign(

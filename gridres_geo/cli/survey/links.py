@@ -12,7 +12,8 @@ from gridres_geo.io.columns import match_columns, plain
 from gridres_geo.network.read.matching import end_columns
 from gridres_geo.network.read.schema import COLUMNS
 
-_NODE = r"node|bus|pac|nodo|nudo|barra|knoten|noeud|from|to|start|end|terminal|^(id|name|pp_index|index)$"
+_END = "node|bus|pac|nodo|nudo|barra|knoten|noeud|from|to|start|end|terminal"
+_NODE = _END + "|^(id|name|pp_index|index)$"
 _KEY = r"transf|trafo|xf|(^|_)(tx|tr|dt|dtr|trf)(_|$)|sub|station"
 _SOURCE_NAME = r"^(source ?bus|slack|swing|substation|source)\b"
 
@@ -76,7 +77,7 @@ def _find_branch_tables(guesses: Sequence[Guess]) -> None:
     places = [guess.look for guess in guesses if guess.look.shape == POINTS]
     for guess in (guess for guess in guesses if not guess.role and not guess.likely and guess.look.shape == NONE):
         for ids in (ids for look in places for _, ids in look.unique.items()):
-            if len(pair := _holders(guess.look, ids, _NODE.partition("|^")[0], 0.9)) == 2:
+            if len(pair := _holders(guess.look, ids, _END, 0.9)) == 2:
                 first, second = (name for name in guess.look.frame if name in pair)
                 guess.role, guess.remarks = "lines", [f"{len(guess.look.frame):,} rows; lines by their node ids."]
                 guess.set("columns", from_node=first, to_node=second)
@@ -86,7 +87,7 @@ def _find_branch_tables(guesses: Sequence[Guess]) -> None:
 def _two_ended(guess: Guess, nodes: pd.Index, guesses: list[Guess]) -> None:
     pair = end_columns(guess.look.frame)
     if pair is None and guess.role == "switches":
-        found = _holders(guess.look, nodes, _NODE.partition("|^")[0], 0.5)
+        found = _holders(guess.look, nodes, _END, 0.5)
         if len(found) == 2:
             first, second = (name for name in guess.look.frame if name in found)
             guess.set("columns", from_node=first, to_node=second)

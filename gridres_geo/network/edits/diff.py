@@ -82,10 +82,10 @@ def find_edit(name: str, old: gpd.GeoDataFrame, given: Any) -> Edit:
 
 
 def differing(old: pd.Series, new: pd.Series, crs: Any) -> Bools:
-    """Blank equals blank. Shapes may differ by the millimetre that a change of CRS costs."""
+    """Blank equals blank."""
     a, b = np.asarray(old.array), np.asarray(new.array)
     if old.dtype.name == "geometry":
-        same = shapely.equals_exact(a, b, 1e-8 if crs.is_geographic else 1e-3)
+        same = shapely.equals_exact(a, b, _millimetre(crs))
         return np.asarray(~same & ~(shapely.is_missing(a) & shapely.is_missing(b)))
     if a.dtype != b.dtype:
         a, b = old.to_numpy(object), new.to_numpy(object)
@@ -93,6 +93,11 @@ def differing(old: pd.Series, new: pd.Series, crs: Any) -> Bools:
     known = pd.notna(a) & pd.notna(b)
     differ[known] = a[known] != b[known]
     return differ
+
+
+def _millimetre(crs: Any) -> float:
+    """About what a change of CRS costs, in its units. Shapes no farther apart are the same."""
+    return 1e-8 if crs.is_geographic else 1e-3
 
 
 def _tidied(name: str, given: Any, crs: Any) -> gpd.GeoDataFrame:
@@ -135,7 +140,7 @@ def _match(name: str, old: gpd.GeoDataFrame, new: gpd.GeoDataFrame, index: pd.In
 
 def row_keys(table: gpd.GeoDataFrame, by_id: Bools | bool, by_place: Bools | bool) -> Array:
     """A number for each row, from its id or place or both. Rows that are alike are told apart by their order."""
-    step = 1e-8 if table.crs.is_geographic else 1e-3
+    step = _millimetre(table.crs)
     corners = np.floor(np.nan_to_num(shapely.bounds(table.geometry.to_numpy())) / step + 0.37)
     facts = pd.DataFrame(corners.astype(np.int64) * np.reshape(by_place, (-1, 1)))
     facts["id"] = np.where(by_id, table["id"].to_numpy(object), "")

@@ -25,7 +25,7 @@ from gridres_geo.network.edits.inputs import Tables, write_edit
 from gridres_geo.network.edits.outcome import check_outcome
 from gridres_geo.network.edits.overlays import Overlay, lay_over
 from gridres_geo.network.ground import Ground
-from gridres_geo.network.inputs import NetworkInputs, read_inputs
+from gridres_geo.network.inputs import NetworkInputs, ground_of, read_inputs
 from gridres_geo.network.model import Network
 from gridres_geo.network.options import NetworkOptions
 from gridres_geo.network.report import network_content
@@ -140,14 +140,10 @@ class Origin:
         if names:
             fresh = _as_read(read_inputs(options))
             inputs = fresh | {x: fresh[x].to_crs(crs) if x in names else self.inputs[x] for x in INPUTS}
-        changes = (
-            read_changes(options.changes, crs, options.crs, inputs["notes"]) if "changes" in files else self.changes
-        )
-        if changes is not None and self.changes is not None and (lost := _named(self.changes) - _named(changes)):
-            Notes().warn(
-                f"{len(lost):,} earlier changes of this network are dropped, as new ones take their place. To have "
-                "both, give both: changes=[earlier, new]."
-            )
+        changes = self.changes
+        if "changes" in files:
+            changes = read_changes(options.changes, crs, options.crs, inputs["notes"])
+            _doubt_dropped(self.changes, changes)
         overlays = [overlay for overlay in self.overlays if overlay.table not in names]
         return Origin(_grounded(inputs), changes, overlays, [each for each in self.edited if each[0] not in names])
 
@@ -163,6 +159,15 @@ class Origin:
         return Origin(_grounded(inputs), self.changes, [*self.overlays, *overlays], [*self.edited, *edited])
 
 
+def _doubt_dropped(earlier: pd.DataFrame | None, new: pd.DataFrame | None) -> None:
+    """The warning is of this call, so the new network does not keep it."""
+    if earlier is not None and new is not None and (lost := _named(earlier) - _named(new)):
+        Notes().warn(
+            f"{len(lost):,} earlier changes of this network are dropped, as new ones take their place. To have "
+            "both, give both: changes=[earlier, new]."
+        )
+
+
 def _named(changes: pd.DataFrame) -> set[tuple[str, Any]]:
     ids = changes["asset_id"].where(changes["asset_id"].notna(), shapely.to_wkb(changes["shape"].to_numpy()))
     return set(zip(changes["change"], ids, strict=True))
@@ -174,8 +179,7 @@ def _routes(lines: gpd.GeoDataFrame, ground: Ground) -> Routes:
 
 
 def _grounded(inputs: dict[str, Any]) -> dict[str, Any]:
-    shapes = inputs["lines"].geometry.to_numpy()
-    return inputs | {"ground": Ground(inputs["lines"].crs, shapely.bounds(shapes[:: len(shapes) // 10_000 + 1])[:, :2])}
+    return inputs | {"ground": ground_of(inputs["lines"])}
 
 
 def _touched(network: Network) -> dict[str, gpd.GeoDataFrame]:
