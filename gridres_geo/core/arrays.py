@@ -1,8 +1,9 @@
 """Array types and the few array idioms that several stages share."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -18,6 +19,7 @@ BOTH_ENDS: Ints = np.array([0, 1])
 
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
+_COMPILER = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: F) -> F:
@@ -25,20 +27,45 @@ def kernel(function: F) -> F:
     import numba
 
     try:
-        return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+        return cast(F, numba.njit(cache=True, nogil=True, **_COMPILER)(function))
     except RuntimeError:  # No writable folder for the cache.
-        return cast(F, numba.njit(nogil=True, error_model="numpy")(function))
+        return cast(F, numba.njit(nogil=True, **_COMPILER)(function))
+
+
+def inner(function: F) -> F:
+    """A part of kernels. It compiles in less time than one, and from Python it runs as plain Python."""
+    from numba.extending import register_jitable
+
+    return cast(F, register_jitable(forceinline=True, **_COMPILER)(function))
+
+
+def cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def in_parallel(work: Callable[[Any], T], items: Sequence[Any]) -> Iterator[T]:
     """Results in order, from a few threads; only a few are held at once. For work that releases the GIL."""
-    workers = min(os.cpu_count() or 1, 4, len(items))
+    workers = min(cores(), 4, len(items))
     if workers <= 1:
         yield from map(work, items)
         return
     with ThreadPoolExecutor(workers) as pool:
-        for start in range(0, len(items), 2 * workers):
-            yield from pool.map(work, items[start : start + 2 * workers])
+        running = deque[Future[T]]()
+        for item in items:
+            running.append(pool.submit(work, item))
+            if len(running) > workers:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+
+
+def beside(work: Callable[[], T]) -> Future[T]:
+    """Start work on another thread. It must give no notes, whose order would then be a matter of chance."""
+    pool = ThreadPoolExecutor(1)
+    future = pool.submit(work)
+    pool.shutdown(wait=False)
+    return future
 
 
 def components(count: int, a: Array, b: Array) -> Ints:
@@ -100,4 +127,9 @@ def expand(counts: Array) -> tuple[Ints, Ints]:
 
 def take(values: Array, index: Array, missing: Any) -> Array:
     """`values[index]`, with `missing` where the index is -1."""
-    return np.asarray(np.append(values, np.array([missing], dtype=values.dtype))[index])
+    return np.asarray(np.append(values, np.array([missing], dtype=values.dtype)).take(index))
+
+
+def either(pairs: Bools) -> Bools:
+    """`pairs.any(axis=1)` for (rows, 2), many times as quick."""
+    return np.asarray(pairs[:, 0] | pairs[:, 1])

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csc_array, csr_array
 
-from gridres_geo.core.arrays import Array, Bools, Floats, Ints, components, kernel, run_starts, take
+from gridres_geo.core.arrays import Array, Bools, Floats, Ints, components, kernel, run_starts
 from gridres_geo.network.model import TRIPS, Graph
 from gridres_geo.network.tree import Tree
 
@@ -21,7 +21,8 @@ class Pairs(NamedTuple):
     @classmethod
     def of(cls, owner: Ints, item: Ints) -> "Pairs":
         size = int(item.max(initial=0)) + 1
-        keys = np.sort(owner * size + item)
+        keys = owner * size + item
+        keys.sort()
         return cls(*np.divmod(keys[run_starts(keys)], size))
 
     def matrix(self, owners: int, items: int) -> csr_array:
@@ -41,11 +42,12 @@ def supplied_edges(graph: Graph) -> Ints:
 def blocked_edges(graph: Graph) -> Pairs:
     """The `supplied_edges` that carry nothing while each asset is down."""
     supports, spans, ends = len(graph.support_node), len(graph.span_line), supplied_edges(graph).ravel()
-    at_node = Pairs.of(ends, np.arange(len(ends)) // 2).matrix(graph.node_count + 1, len(ends) // 2)
+    near = np.flatnonzero(np.isin(ends, graph.substation_node, kind="table"))
+    at_node = Pairs.of(ends[near], near // 2).matrix(graph.node_count + 1, len(ends) // 2)
     station, edge = at_node[graph.substation_node].nonzero()
     carried = np.flatnonzero(graph.span_supports.ravel() >= 0)
     pole = graph.substation_support[station]
-    hangs = (edge >= spans) & np.isin(pole, graph.span_supports) & (pole >= 0)
+    hangs = (edge >= spans) & np.isin(pole, graph.span_supports, kind="table") & (pole >= 0)
     owners = graph.span_supports.ravel()[carried], pole[hangs], supports + np.arange(spans), supports + spans + station
     edges = carried // 2, edge[hangs], np.arange(spans), edge
     return Pairs.of(np.concatenate(owners), np.concatenate(edges))
@@ -53,16 +55,18 @@ def blocked_edges(graph: Graph) -> Pairs:
 
 def faulted_nodes(graph: Graph, blocks: Pairs, stopped_by: int) -> Pairs:
     """The nodes that each asset's failure shorts: the ends of its edges, unless a device with such flags is between."""
-    asset, edge = (column[blocks.item < len(graph.edge_nodes)] for column in blocks)
-    station = asset - len(graph.support_node) - len(graph.span_line)
-    own_node = take(graph.substation_node, np.maximum(station, -1), -1)
-    # Transformers and yards with breakers clear their own faults.
-    clears = take(graph.substation_clears, np.maximum(station, -1), False)
-    harmful = ~graph.edge_open[edge] & np.where(station < 0, edge < len(graph.span_line), ~clears)
-    nodes, guard = graph.edge_nodes[edge], graph.edge_guard[edge]
-    guard = np.where(station[:, None] < 0, guard, guard[:, :1] | guard[:, 1:])
-    row, side = np.nonzero(harmful[:, None] & (guard & stopped_by == 0) & (nodes != own_node[:, None]))
-    return Pairs.of(asset[row], nodes[row, side])
+    first_station, spans = len(graph.support_node) + len(graph.span_line), len(graph.span_line)
+    split = np.searchsorted(blocks.owner, first_station)
+    exposed = (graph.edge_guard & stopped_by == 0) & ~graph.edge_open[:, None]
+    shorted = np.append(np.where(exposed[:spans], graph.edge_nodes[:spans], -1), [[-1, -1]], axis=0)
+    shorted = shorted.take(blocks.item[:split], 0, mode="clip").ravel()
+    end = np.flatnonzero(shorted >= 0)
+    # Transformers and yards with breakers clear their own faults. For the others, a device at either end is between.
+    asset, edge = (column[split:][blocks.item[split:] < len(graph.edge_nodes)] for column in blocks)
+    harmful = exposed[edge].all(axis=1) & ~graph.substation_clears[asset - first_station]
+    nodes = graph.edge_nodes[edge]
+    row, side = np.nonzero(harmful[:, None] & (nodes != graph.substation_node[asset - first_station, None]))
+    return Pairs.of(np.append(blocks.owner[end // 2], asset[row]), np.append(shorted[end], nodes[row, side]))
 
 
 def guarded(graph: Graph, flags: int) -> Bools:
@@ -88,35 +92,41 @@ class Dependence:
 
     def __init__(self, graph: Graph, tree: Tree) -> None:
         self._graph, self._tree = graph, tree
-        self._start, self._stop = tree.intervals()
+        self._start, self._stop = tree.intervals
+        self._node_at = np.zeros_like(tree.order)
+        self._node_at[self._start[tree.order]] = tree.order
         self._child = np.append(tree.children(len(graph.edge_nodes)), np.flatnonzero(graph.node_source))
 
     def cut_off(self, edges: Pairs, owners: int) -> csr_array:
         """Those who have no path to any source without an owner's `supplied_edges`."""
         owner, edge = edges
         node, sign = self._child[edge], np.ones(len(edge))
-        looped = take(self._graph.edge_loop, np.where(edge < len(self._graph.edge_loop), edge, -1), False)
+        looped = np.append(self._graph.edge_loop, False).take(edge, mode="clip")
         if looped.any():
-            rows = np.flatnonzero(np.isin(owner, owner[looped]) & (looped | (node >= 0)))
+            rows = np.flatnonzero(np.isin(owner, owner[looped], kind="table") & (looped | (node >= 0)))
             sign[rows] = self._on_loops(owner[rows], edge[rows], node[rows])
         keep = (node >= 0) & (sign != 0)
         return self.union(csr_array((sign[keep], (node[keep], owner[keep])), shape=(len(self._start), owners)))
 
     def union(self, steps: csr_array) -> csr_array:
         """Steps that count each node once, from sums of steps that may count it several times."""
-        marks = steps.tocoo()
-        node, owner = (index.astype(np.int64) for index in marks.coords)
-        after = self.holds(steps, owner, node)
-        sign = (after > 0).astype(float) - (after - marks.data > 0)
-        return csr_array((sign[sign != 0], (node[sign != 0], owner[sign != 0])), shape=steps.shape)
+        marks = steps.tocsc(copy=True)
+        marks = csc_array((marks.data, self._start[marks.indices], marks.indptr), shape=steps.shape)
+        marks.sort_indices()
+        first, node = marks.indptr.astype(np.int64), self._node_at[marks.indices]
+        sign = _outermost(first, node, marks.data, self._start, self._stop, np.zeros_like(node), np.zeros(len(node)))
+        found = csc_array((sign, node, first), shape=steps.shape).tocsr()
+        found.eliminate_zeros()
+        return found
 
     def holds(self, steps: csr_array, owner: Ints, node: Ints) -> Floats:
         """For each pair, the sum of that owner's steps along the path to that node."""
         marks, size = steps.tocoo(), len(self._start) + 1
-        at, of = (index.astype(np.int64) for index in marks.coords)
+        asked = np.isin(marks.col, owner, kind="table")
+        at, of, step = marks.row[asked], marks.col[asked].astype(np.int64), marks.data[asked]
         keys = np.concatenate([of * size + self._start[at], of * size + self._stop[at]])
         order = np.argsort(keys)
-        running = np.append(0.0, np.cumsum(np.append(marks.data, -marks.data)[order]))
+        running = np.append(0.0, np.cumsum(np.append(step, -step)[order]))
         found = running[np.searchsorted(keys[order], owner * size + self._start[node], side="right")]
         return np.asarray(found * self._tree.reached[node])
 
@@ -136,7 +146,9 @@ class Dependence:
         running = np.bitwise_xor.accumulate(running)
         in_tree = node >= 0
         places = np.where(
-            in_tree[:, None], np.column_stack([start, stop])[node], np.append(start, 0)[supplied_edges(graph)[edge]]
+            in_tree[:, None],
+            np.column_stack([start[node], stop[node]]),
+            np.append(start, 0)[supplied_edges(graph)[edge]],
         )
         tags = np.where(in_tree, running[start[node]] ^ running[stop[node]], tag[edge])
         order = np.lexsort((places[:, 0], ~in_tree, owner))
@@ -145,6 +157,20 @@ class Dependence:
         work = np.zeros(len(order), dtype=np.int64), np.zeros(_MOST_RANK, dtype=np.int64)
         sign[order] = _cut_parts(first, in_tree[order], places[order], tags[order], *work, scratch, sign.copy())
         return sign
+
+
+@kernel
+def _outermost(first: Ints, node: Ints, step: Floats, start: Ints, stop: Ints, above: Ints, sign: Floats) -> Floats:
+    """Each owner's steps, in depth-first order, become the changes in whether their sum on the path is above 0."""
+    for owner in range(len(first) - 1):
+        for i in range(first[owner], first[owner + 1]):
+            outer = i - 1
+            while outer >= first[owner] and stop[node[outer]] <= start[node[i]]:
+                outer = above[outer]
+            before = step[outer] if outer >= first[owner] else 0.0
+            above[i], step[i] = outer, before + step[i]
+            sign[i] = (1.0 if step[i] > 0 else 0.0) - (1.0 if before > 0 else 0.0)
+    return sign
 
 
 @kernel

@@ -1,6 +1,7 @@
 """The shortest-path forest from the sources, and sums along it in linear time."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -27,12 +28,14 @@ class Tree:
         return self.root >= 0
 
     def path_sum(self, values: Array) -> Array:
-        """For each node, the sum over the nodes from its source down to itself."""
-        return _down(self.order, self.parent, values.copy())
+        """For each node, the sum over the nodes from its source down to itself. Values may have columns."""
+        return _down(self.order, self.parent, _columns(values)).reshape(values.shape)
 
     def subtree_sum(self, values: Array) -> Array:
         """For each node, the sum over itself and all that it feeds."""
-        return _up(self.order, self.parent, values.copy()) if len(self.order) else values.copy()
+        return (
+            _up(self.order, self.parent, _columns(values)).reshape(values.shape) if len(self.order) else values.copy()
+        )
 
     def children(self, edges: int) -> Ints:
         """By edge, the node that it feeds; -1 if it is not in the tree."""
@@ -40,15 +43,16 @@ class Tree:
         child[self.parent_edge] = np.arange(len(self.parent))
         return child[:-1]
 
+    @cached_property
     def intervals(self) -> tuple[Ints, Ints]:
         """Depth-first positions: u feeds v exactly when start[u] <= start[v] < stop[u]."""
         size = self.subtree_sum(np.ones(len(self.parent))).astype(np.int64)
-        start = _starts(self.order, self.parent, size) if len(self.order) else size
+        start = _starts(self.order, self.parent, size, size.copy(), size.copy()) if len(self.order) else size
         return start, start + size
 
     def topmost(self, group: Ints, node: Ints) -> Bools:
         """Mark each (group, node) pair that has no other of its group at or above that node."""
-        start, stop = (bound[node] + group * (len(self.parent) + 1) for bound in self.intervals())
+        start, stop = (bound[node] + group * (len(self.parent) + 1) for bound in self.intervals)
         order = np.argsort(start)
         top = np.ones(len(node), dtype=bool)
         top[order[1:]] = start[order[1:]] >= np.maximum.accumulate(stop[order])[:-1]
@@ -75,7 +79,7 @@ class FeederGraph:
 def grow_tree(edge_nodes: Ints, length_m: Floats, closed: Bools, is_source: Bools) -> Tree:
     """Reach every node from its nearest source along closed edges."""
     count = len(is_source)
-    low, high = np.sort(edge_nodes, axis=1).T
+    low, high = np.minimum(*edge_nodes.T), np.maximum(*edge_nodes.T)
     usable = np.flatnonzero(closed & (low != high))
     usable = usable[best_by(low[usable] * count + high[usable], length_m[usable])]
     low, high = low[usable], high[usable]
@@ -96,25 +100,32 @@ def grow_tree(edge_nodes: Ints, length_m: Floats, closed: Bools, is_source: Bool
     return Tree(order, parent, parent_edge, root, np.where(root >= 0, distance, np.nan))
 
 
+def _columns(values: Array) -> Array:
+    return np.array(values if values.ndim > 1 else values[:, None], order="C")
+
+
 @kernel
 def _down(order: Ints, parent: Ints, values: Array) -> Array:
     for node in order:
-        if parent[node] >= 0:
-            values[node] += values[parent[node]]
+        above = parent[node]
+        for column in range(values.shape[1] if above >= 0 else 0):
+            values[node, column] += values[above, column]
     return values
 
 
 @kernel
 def _up(order: Ints, parent: Ints, values: Array) -> Array:
     for i in range(len(order) - 1, -1, -1):
-        if parent[order[i]] >= 0:
-            values[parent[order[i]]] += values[order[i]]
+        node = order[i]
+        above = parent[node]
+        for column in range(values.shape[1] if above >= 0 else 0):
+            values[above, column] += values[node, column]
     return values
 
 
 @kernel
-def _starts(order: Ints, parent: Ints, size: Ints) -> Ints:
-    start, free, free_root = size.copy(), size.copy(), 0
+def _starts(order: Ints, parent: Ints, size: Ints, start: Ints, free: Ints) -> Ints:
+    free_root = 0
     for node in order:
         if parent[node] < 0:
             start[node] = free_root

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from gridres_geo.core.arrays import BOTH_ENDS, Floats, Ints, in_parallel, sum_by, take
+from gridres_geo.core.arrays import BOTH_ENDS, Floats, Ints, either, in_parallel, sum_by, take
 from gridres_geo.network.dependence import Dependence, Pairs
 from gridres_geo.network.model import TRIPS, Graph
 from gridres_geo.network.tree import Tree
@@ -29,7 +29,7 @@ class Chance(NamedTuple):
 
 def on_loops(graph: Graph, edges: Pairs) -> Pairs:
     """The pairs whose edge lies on a closed loop. A source's own edge, numbered past the graph's, never does."""
-    kept = np.isin(edges.item, np.flatnonzero(graph.edge_loop))
+    kept = np.append(graph.edge_loop, False).take(edges.item, mode="clip")
     return Pairs(edges.owner[kept], edges.item[kept])
 
 
@@ -66,7 +66,7 @@ class SupplyLoss:
         index = np.cumsum(core) - 1
         self._cores = int(core.sum())
         self._anchor = tree.path_sum(np.where(core, index - take(index, tree.parent, 0), 0).astype(float)).astype(int)
-        edges = np.flatnonzero(~graph.edge_open & core[graph.edge_nodes].all(axis=1))
+        edges = np.flatnonzero(~graph.edge_open & ~either(~core[graph.edge_nodes]))
         self._reach = Reach(self._cores, index[graph.edge_nodes[edges]], index[graph.node_source])
         # An asset does not block the way into what it alone cuts off: that part is counted exactly.
         asset, edge = on_loops(graph, blocks)
@@ -79,18 +79,24 @@ class SupplyLoss:
         damage, tree = scenarios.damage, self._tree
         node_p, loop_p = np.zeros(len(tree.parent)), np.zeros(len(self._loop_spans))
         load_stands, kept = np.zeros(len(self._loads.node)), []
-        for level, weight in enumerate(damage.levels.weights):
-            log_stands = np.minimum(tree.path_sum(self.steps @ damage.log_stands(level)), 0)
-            node_p -= weight * np.expm1(log_stands)
-            if self._reach:
-                kept.append(weight * np.exp(log_stands))
-                load_stands += kept[-1][self._loads.node]
+
+        def exact(levels: slice) -> tuple[Floats, Floats | None]:
+            less, weights = tree.path_sum(self.steps @ damage.log_stands(levels)), damage.levels.weights[levels]
+            lost = -(np.expm1(np.minimum(less, 0, out=less), out=less) @ weights)
+            return lost, np.multiply(np.add(less, 1, out=less), weights, out=less) if self._reach else None
+
+        for levels, (lost, stands) in zip(damage.parts, in_parallel(exact, damage.parts), strict=True):
+            node_p += lost
+            if stands is not None:
+                kept.append((levels, stands))
+                load_stands += stands.take(self._loads.node, 0).sum(axis=1)
         span_p, errors = node_p[self._span_node], np.zeros(self._feeders + 1)
         if self._reach:
             dark, errors = self._sample(self._reach, scenarios, load_stands)
-            for stands, share in zip(kept, dark, strict=True):
-                node_p += stands * share[self._anchor]
-                loop_p += stands[self._span_node[self._loop_spans]] * share[self._cores :]
+            for levels, stands in kept:
+                share = np.ascontiguousarray(dark[levels].T)
+                node_p += np.einsum("ij,ij->i", stands, share.take(self._anchor, 0))
+                loop_p += np.einsum("ij,ij->i", stands[self._span_node[self._loop_spans]], share[self._cores :])
             loop_p += span_p[self._loop_spans]
             span_p = node_p[self._span_node]
             span_p[self._loop_spans] = loop_p
@@ -104,7 +110,9 @@ class SupplyLoss:
     def _sample(self, reach: Reach, scenarios: Scenarios, load_stands: Floats) -> tuple[Floats, Floats]:
         """(levels, core nodes and then spans on loops): how often no path is left. And the standard errors."""
         damage, loads, levels = scenarios.damage, self._loads, len(scenarios.damage.levels.weights)
-        rows: Ints = np.flatnonzero(np.isin(damage.asset, self._asset) & (damage.mean_p > 0))
+        rows: Ints = np.flatnonzero(np.isin(damage.asset, self._asset, kind="table") & (damage.mean_p > 0))
+        assets, of_row = np.unique(np.append(damage.asset[rows], self._asset), return_inverse=True)
+        of_row, of_way = of_row[: len(rows)], of_row[len(rows) :]
         span_anchor = self._anchor[self._span_node[self._loop_spans]]
         keys, group = np.unique(
             self._anchor[loads.node] * self._feeders + loads.cell_feeder[loads.cell], return_inverse=True
@@ -113,8 +121,8 @@ class SupplyLoss:
         customers = sum_by(group, loads.customers * load_stands, len(keys))
 
         def run(block: Ints) -> tuple[Floats, Floats]:
-            failed = any_by(scenarios.draw(block, rows), np.arange(len(rows)), damage.asset[rows], damage.asset_count)
-            blocked = any_by(failed, self._asset, self._way, self._ways)
+            failed = any_by(scenarios.draw(block, rows), np.arange(len(rows)), of_row, len(assets))
+            blocked = any_by(failed, of_way, self._way, self._ways)
             dark = reach.dark(blocked.reshape(-1, 2))
             out = tally(dark[anchor], feeder, customers, self._feeders)[:, : len(block)]
             dark = np.append(dark, dark[span_anchor] | blocked[self._span_way])

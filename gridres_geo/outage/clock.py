@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridres_geo.core.arrays import Floats, Ints, kernel
+from gridres_geo.core.arrays import Floats, Ints, inner, kernel
 from gridres_geo.outage.crews import Crews, on_clock
 from gridres_geo.outage.damage import Masks
-from gridres_geo.outage.heap import pop, push
+from gridres_geo.outage.heap import replace_first
 from gridres_geo.outage.islands import Layout, come_back, split
 from gridres_geo.outage.priority import prioritise
 
@@ -71,7 +71,7 @@ def work_through(
                 blame[asset[job]] += load_customers[load] * back.hours[island]
 
 
-@kernel
+@inner
 def _dispatch(order: Ints, hours: Floats, sharing: Ints, crews: Crews) -> Floats:
     """When each task is done, if each goes to the crew that is free first."""
     size = 0
@@ -89,5 +89,5 @@ def _dispatch(order: Ints, hours: Floats, sharing: Ints, crews: Crews) -> Floats
             start, shift = crews.start_hours[crew], crews.shift_hours[crew]
             worked[crew] += hours[task] / parts
             done[task] = max(done[task], on_clock(worked[crew], start, shift, False))
-            push(free, crew_of, pop(free, crew_of, size), on_clock(worked[crew], start, shift, True), crew)
+            replace_first(free, crew_of, size, on_clock(worked[crew], start, shift, True), crew)
     return done

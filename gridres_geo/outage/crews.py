@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridres_geo.core.arrays import Floats, kernel
+from gridres_geo.core.arrays import Floats, inner
 
 _ROUNDING_HOURS = 1e-9
 
@@ -43,7 +43,7 @@ USUAL_WORKFORCE = (
 )
 
 
-@kernel
+@inner
 def on_clock(worked: float, start_hours: float, shift_hours: float, resuming: bool) -> float:
     """The hour at which a crew has worked so long. At a shift's very end, `resuming` gives the next one's start.
 

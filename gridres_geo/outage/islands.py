@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridres_geo.core.arrays import Floats, Ints, components, kernel, sum_by
+from gridres_geo.core.arrays import Floats, Ints, components, either, kernel, sum_by
 from gridres_geo.network.dependence import Pairs, count_assets, faulted_nodes, guarded, supplied_edges
 from gridres_geo.network.model import BREAKER, REMOTE, TRIPS, Network
 from gridres_geo.outage.heap import pop, push
@@ -40,8 +40,9 @@ class Layout(NamedTuple):
     def of(cls, network: Network, blocks: Pairs, loads: Loads, ideal: bool) -> "Layout":
         graph, tree, feeders = network.graph, network.tree, network.feeder_graph
         node = np.zeros(graph.node_count + 1, dtype=np.int64)
-        node[np.lexsort((tree.intervals()[0], ~tree.reached))] = 1 + np.arange(graph.node_count)
-        ends, radial = np.sort(node[supplied_edges(graph)], axis=1), tree.children(len(graph.edge_loop)) >= 0
+        node[np.lexsort((tree.intervals[0], ~tree.reached))] = 1 + np.arange(graph.node_count)
+        ends, radial = node[supplied_edges(graph)], tree.children(len(graph.edge_loop)) >= 0
+        ends = np.column_stack([np.minimum(*ends.T), np.maximum(*ends.T)])
         radial &= ~graph.edge_loop
         kind = np.full(len(ends), PLAIN)
         own = kind[: len(radial)]
@@ -49,9 +50,9 @@ class Layout(NamedTuple):
             own[guarded(graph, TRIPS | REMOTE)] = SWITCHED
             own[radial & guarded(graph, TRIPS) & ~guarded(graph, REMOTE | BREAKER)] = FUSED
         stepped_down = feeders.node_head & ~feeders.padded(graph.node_source)
-        own[radial & stepped_down[feeders.edge_nodes].any(axis=1)] = ONE_WAY
+        own[radial & either(stepped_down[feeders.edge_nodes])] = ONE_WAY
         # The inner spans of an open line are no ties: the way to them is through one already.
-        tie = np.where(guarded(graph, REMOTE), REMOTE_TIE, TIE) * tree.reached[graph.edge_nodes].any(axis=1)
+        tie = np.where(guarded(graph, REMOTE), REMOTE_TIE, TIE) * either(tree.reached[graph.edge_nodes])
         own[graph.edge_open] = tie[graph.edge_open]
         faults = Pairs(node[:0], node[:0]) if ideal else faulted_nodes(graph, blocks, TRIPS | REMOTE)
         assets = np.arange(count_assets(graph) + 1)
@@ -76,6 +77,8 @@ class Islands(NamedTuple):
     weight: Floats
     above: Ints
     """The island across a `FUSED` link, whose faults must be clear too; or -1."""
+    links_left: Ints
+    """0 for an island on a spur, which power can reach by one link only."""
     link_ends: Ints
     link_edge: Ints
     link_kind: Ints
@@ -136,16 +139,24 @@ def split(layout: Layout, asset: Ints, job: Ints) -> Islands:
         weight[island[node]] += layout.weight[node]
     link_ends, exit_next = np.full(2 * links, -1), np.full(2 * links, -1)
     link_kind, repair_head = np.full(links, -1), np.full(links, -1)
+    links_left, neighbours = np.full(count, 0), np.full(count, 0)
     for link in range(links):
         edge = link_edge[link]
         link_kind[link], repair_head[link] = layout.kind[edge], edge_head[edge]
         for side in range(2):
             way, end = 2 * link + side, island[layout.ends[edge, side]]
             link_ends[way] = end
+            links_left[end] += 1
+            neighbours[end] += island[layout.ends[edge, 1 - side]]
             if side == 0 or layout.kind[edge] != ONE_WAY:
                 exit_next[way], exit_head[end] = exit_head[end], way
         if layout.kind[edge] == FUSED and edge_head[edge] < 0:
             above[link_ends[2 * link + 1]] = link_ends[2 * link]
+    for end in range(count - 1, 0, -1):  # Peel the spurs off from their tips. A sum of one neighbour names it.
+        if links_left[end] == 1 and links_left[neighbours[end]] > 1:
+            links_left[end] = 0
+            links_left[neighbours[end]] -= 1
+            neighbours[neighbours[end]] -= end
 
     fault_head, fault_next, fault_job = np.full(count, -1), np.full(faults, -1), np.full(faults, -1)
     for i in range(len(asset) - 1, -1, -1):
@@ -158,6 +169,7 @@ def split(layout: Layout, asset: Ints, job: Ints) -> Islands:
         island,
         weight,
         above,
+        links_left,
         link_ends,
         link_edge[:links],
         link_kind,
@@ -201,10 +213,14 @@ def come_back(islands: Islands, repaired: Floats, cleared: Floats, tie_hours: fl
 
     hours, way_in, last_job = np.full(count, np.inf), np.full(count, -1), np.full(count, -1)
     order, way_job, keys, items = np.full(count, -1), np.full(ways, -1), np.full(ways, 0.0), np.full(ways, ways - 1)
-    size, done = 1, 0
-    while size:
-        now, ties, way = keys[0], items[0] // ways, items[0] % ways
-        size = pop(keys, items, size)
+    size, spurs, done = 1, ways, 0  # Spurs need no turn in the heap. They wait in a stack at its far end.
+    while size or spurs < ways:
+        at = spurs if spurs < ways else 0
+        now, ties, way = keys[at], items[at] >> 32, items[at] & 0xFFFFFFFF
+        if at:
+            spurs += 1
+        else:
+            size = pop(keys, items, size)
         island = islands.link_ends[way ^ 1] if done else 0
         if hours[island] < np.inf:
             continue
@@ -223,6 +239,11 @@ def come_back(islands: Islands, repaired: Floats, cleared: Floats, tie_hours: fl
                     ready, why = safe[other], safe_job[other]
                 way_job[way] = why
                 ready = max(ready, tie_hours if kind == TIE else 0.0)
-                size = push(keys, items, size, ready, (ties + (kind >= REMOTE_TIE)) * ways + way)
+                item = (ties + (kind >= REMOTE_TIE)) << 32 | way
+                if islands.links_left[other]:
+                    size = push(keys, items, size, ready, item)
+                else:
+                    spurs -= 1
+                    keys[spurs], items[spurs] = ready, item
             way = islands.exit_next[way]
     return Comeback(hours, way_in, last_job, order[:done])

@@ -1,7 +1,7 @@
 """Who loses power, and until when: the one model behind storms, catalogues, schedules and plans."""
 
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -31,7 +31,12 @@ from gridres_geo.outage.waits import bin_count, bin_waits
 _LONGEST_TRIP_HOURS = 1.0  # Crews move their base rather than drive farther to each job.
 _TIMED_NODES, _FEWEST_TIMED, _MOST_TIMED = 13_000_000, 128, 20_000
 """The clock runs in as many scenarios as make about this many nodes, within these limits."""
-_LOAD_CELLS = 2_000_000
+_LOAD_CELLS = 1_000_000
+
+
+def most_timed(nodes: int, scenarios: int) -> int:
+    """How many of a single storm's scenarios the clock runs in."""
+    return min(int(np.clip(_TIMED_NODES // nodes // BLOCK * BLOCK, _FEWEST_TIMED, _MOST_TIMED)), scenarios)
 
 
 class Timeline(NamedTuple):
@@ -90,6 +95,11 @@ class OutageModel:
         blocks = Pairs.of(np.append(self._blocks.owner, asset), np.append(self._blocks.item, edge))
         return out, loss(steps, blocks)
 
+    def ready(self) -> Self:
+        """With all worked out that the first storm would wait for."""
+        _ = self._losses, self._reach
+        return self
+
     @property
     def interrupting(self) -> csr_array:
         """(nodes, assets): summed down the tree, whether that asset's failure alone interrupts that node."""
@@ -135,11 +145,14 @@ class OutageModel:
 
     def timed(self, scenarios: Scenarios) -> Ints:
         """The scenarios in which the clock runs: all, or on a large network some, spread evenly over the winds."""
-        most = int(np.clip(_TIMED_NODES // self._graph.node_count // BLOCK * BLOCK, _FEWEST_TIMED, _MOST_TIMED))
+        most, offset = most_timed(self._graph.node_count, scenarios.count), 0.5
+        if (scenarios.on_clock or most) < most:
+            # The middles of so few strata would leave out the worst winds, in every storm alike.
+            most, offset = scenarios.on_clock or most, np.random.default_rng([scenarios.seed, 4]).random()
         if scenarios.count <= most:
             return np.arange(scenarios.count)
         by_wind = np.argsort(scenarios.position, kind="stable")
-        return np.sort(by_wind[((np.arange(most) + 0.5) * scenarios.count / most).astype(np.int64)])
+        return np.sort(by_wind[((np.arange(most) + offset) * scenarios.count / most).astype(np.int64)])
 
     def timeline(self, scenarios: Scenarios, crews: Crews, sharing: Ints, detail: bool = True) -> Timeline:
         """`sharing` is by risk: how many crews may share its repair. Without `detail`, only hours and blame."""
@@ -179,8 +192,8 @@ class OutageModel:
                 work_through(
                     self.layout, failures, first, crews, *self._times, load_node, loads.customers, hours, part.blame
                 )
-                part.customer_hours[now] = (hours * loads.customers).sum(axis=1)
-                part.weighted_hours[now] = (hours * loads.weighted).sum(axis=1)
+                part.customer_hours[now] = np.einsum("ij,j->i", hours, loads.customers)
+                part.weighted_hours[now] = np.einsum("ij,j->i", hours, loads.weighted)
                 if detail:
                     bin_waits(
                         hours,

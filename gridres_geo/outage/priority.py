@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridres_geo.core.arrays import Floats, Ints, kernel
-from gridres_geo.outage.heap import pop, push
+from gridres_geo.core.arrays import Floats, Ints, inner, kernel
+from gridres_geo.outage.heap import meld, pop, push, without_first
 from gridres_geo.outage.islands import REMOTE_TIE, TIE, Islands
 
 _LONGEST_LOOK_BACK = 64  # Steps up the tree, in looking for work that is already on a path.
@@ -56,7 +56,7 @@ def prioritise(islands: Islands, hours: Floats, crews: int, tie_hours: float) ->
     return Priority(order[:count], rate[:count])
 
 
-@kernel
+@inner
 def _tree_of_work(islands: Islands, hours: Floats, tie_hours: float) -> tuple[Ints, Ints, Floats, Floats]:
     """Reach each island by the path of least work. Each *step* has a task, a parent, and the weight that it brings
     back; a cut also has the weight of the island that it frees. Work that separate branches need is a step in each."""
@@ -117,7 +117,7 @@ def _tree_of_work(islands: Islands, hours: Floats, tie_hours: float) -> tuple[In
     return task[:steps], parent[:steps], weight[:steps], first_served[:steps]
 
 
-@kernel
+@inner
 def _is_on_path(parent: Ints, step: int, wanted: int) -> bool:
     for _ in range(_LONGEST_LOOK_BACK if wanted >= 0 else 0):
         if step <= wanted:  # Parents come first.
@@ -130,38 +130,38 @@ def _is_on_path(parent: Ints, step: int, wanted: int) -> bool:
 def horn(parent: Ints, hours: Floats, weight: Floats) -> tuple[Ints, Floats]:
     """The order of steps, each after its parent, with the least sum of weight times finish; and each one's rate.
 
-    Step 0 is the root and is left out. The run of steps with the most weight for its hours belongs straight after the
-    run that holds its parent, so the two are joined, until all have joined the root.
+    Step 0 is the root and is left out; parents are numbered before their children. From the leaves up, each step
+    starts a run, which takes in the best of the runs below it for as long as that has more weight for its hours. The
+    runs that are left go best first.
 
     >>> [part.tolist() for part in horn(np.array([-1, 0, 1, 0]), np.array([0.0, 4, 1, 1]), np.array([0.0, 0, 50, 8]))]
     [[1, 2, 3], [10.0, 10.0, 8.0]]
     """
     count = len(parent)
-    head, last, following = np.full(count, 0), np.full(count, 0), np.full(count, -1)
+    last, following, taken = np.full(count, 0), np.full(count, -1), np.full(count, 0)
     run_hours, run_weight, run_key = np.full(count, 0.0), np.full(count, 0.0), np.full(count, 0.0)
-    keys, items, size = np.full(2 * count, 0.0), np.full(2 * count, 0), 0
+    best_under, child, sibling = np.full(count, -1), np.full(count, -1), np.full(count, -1)
+    for step in range(count - 1, 0, -1):
+        last[step], run_hours[step], run_weight[step], best = step, hours[step], weight[step], best_under[step]
+        while True:
+            run_key[step] = -run_weight[step] / run_hours[step] if run_hours[step] else -np.inf
+            if best < 0 or run_key[best] >= run_key[step]:
+                break
+            following[last[step]], last[step], taken[best] = best, last[best], 1
+            run_hours[step] += run_hours[best]
+            run_weight[step] += run_weight[best]
+            best = without_first(run_key, child, sibling, best)
+        child[step], sibling[max(best, 0)] = best, -1
+        best_under[parent[step]] = meld(run_key, child, sibling, best_under[parent[step]], step)
+    keys, items, size = np.full(count, 0.0), np.full(count, 0), 0
     for step in range(1, count):
-        head[step], last[step], run_hours[step], run_weight[step] = step, step, hours[step], weight[step]
-        run_key[step] = -weight[step] / hours[step] if hours[step] else -np.inf
-        size = push(keys, items, size, run_key[step], step)
+        if not taken[step]:
+            size = push(keys, items, size, run_key[step], step)
     order, rate, done = np.full(count - 1, 0), np.full(count - 1, 0.0), 0
     while size:
         key, step = keys[0], items[0]
         size = pop(keys, items, size)
-        if head[step] != step or key != run_key[step]:
-            continue
-        above = parent[step]
-        while head[above] != above:
-            head[above] = head[head[above]]
-            above = head[above]
-        head[step] = above
-        if above:
-            following[last[above]], last[above] = step, last[step]
-            run_hours[above] += run_hours[step]
-            run_weight[above] += run_weight[step]
-            run_key[above] = -run_weight[above] / run_hours[above] if run_hours[above] else -np.inf
-            size = push(keys, items, size, run_key[above], above)
-        while above == 0 and step >= 0:
+        while step >= 0:
             order[done], rate[done], step = step, -key, following[step]
             done += 1
     return order, rate

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gridres_geo.core.arrays import sum_by, take
+from gridres_geo.core.arrays import Floats, in_parallel, sum_by, take
 from gridres_geo.network.model import Network
 from gridres_geo.outage.damage import Damage
 from gridres_geo.storm.options import StormOptions
@@ -19,13 +19,15 @@ def chain_events(network: Network, lines: FeederLines, damage: Damage, options: 
     is_chain = (is_chain & (feeders["spans"] > 0)).to_numpy()
     node = tree.order[(take(is_chain, lines.node_feeder, False) & on_span)[tree.order]]
     feeder, above = lines.node_feeder[node], tree.parent[node]
-    chance, hours = np.zeros((2, len(node)))
-    for level, weight in enumerate(damage.levels.weights if len(node) else ()):
-        log_stands, path_hours, total = lines.along_paths(damage, level)
-        reached = weight * np.exp(log_stands[above])
+
+    def part(levels: slice) -> Floats:
+        log_stands, path_hours, total = lines.along_paths(damage, levels)
+        reached = damage.levels.weights[levels] * np.exp(log_stands[above])
         first = -reached * np.expm1(log_stands[node] - log_stands[above])
-        chance += first
-        hours += reached * (path_hours[node] - path_hours[above]) + first * (total[feeder] - path_hours[node])
+        hours = reached * (path_hours[node] - path_hours[above]) + first * (total[feeder] - path_hours[node])
+        return np.array([first.sum(axis=1), hours.sum(axis=1)])
+
+    chance, hours = sum(in_parallel(part, damage.parts if len(node) else ()), np.zeros((2, len(node))))
     hours = np.divide(hours, chance, out=np.full(len(node), np.nan), where=chance > 0)
     chains = np.flatnonzero(is_chain)
     nothing = np.zeros(len(chains))

@@ -63,12 +63,18 @@ class StormDamageModel(StoredModel):
         The gusts already hold an error of `wind_sd`, which the scatter joins in quadrature.
         """
         km, canopy, own, on_poles, openness = traits.T[:, :, None]
-        speed, per_km = gust_ms * (openness / REFERENCE_GUST_MS), np.zeros((len(traits), len(z)))
+        speed, terms = gust_ms * (openness / REFERENCE_GUST_MS), []
         for rate, power in ((self.trees_per_km * canopy, self.tree_power), (self.debris_per_km, self.debris_power)):
             storm = np.exp(z * (np.hypot(self.scatter, power * wind_sd) - power * wind_sd))
-            per_km += rate * np.maximum(speed**power - (_CALM_GUST_MS / REFERENCE_GUST_MS) ** power, 0) * storm
-        per_km /= 1 + per_km / _MOST_PER_KM
-        return np.asarray(np.minimum(per_km * (km * (own + on_poles * self.pole_share)), 1))
+            terms.append((rate * np.maximum(speed**power - (_CALM_GUST_MS / REFERENCE_GUST_MS) ** power, 0), storm))
+        (trees, trees_storm), (debris, debris_storm) = terms
+        if speed.shape[1] == 1:  # As a product of matrices, it is several times as quick.
+            per_km = np.hstack([trees, debris]) @ np.array([trees_storm, debris_storm])
+        else:
+            per_km = trees * trees_storm + debris * debris_storm
+        per_km /= per_km + _MOST_PER_KM
+        per_km *= _MOST_PER_KM * km * (own + on_poles * self.pole_share)
+        return np.asarray(np.minimum(per_km, 1, out=per_km))
 
 
 @cache

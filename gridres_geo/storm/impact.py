@@ -7,7 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from gridres_geo.core.arrays import Floats, Ints, sum_by
+from gridres_geo.core.arrays import Floats, Ints, in_parallel, sum_by
 from gridres_geo.core.errors import InputError, some
 from gridres_geo.core.notes import Notes, QuietNotes
 from gridres_geo.core.progress import step
@@ -188,12 +188,10 @@ def _with_resilience(feeders: gpd.GeoDataFrame, impact: Impact, events: pd.DataF
 
 def _hours_sd(impact: Impact, mean_hours: Floats) -> Floats:
     """The full spread of each feeder's repair hours: within the wind levels and between them."""
-    damage, of, count = impact.scenarios.damage, impact.model.feeder_lines.members, len(mean_hours)
-    variance = np.zeros(count)
-    for p, weight in zip(damage.p.T, damage.levels.weights, strict=True):
-        mean, within = (
-            sum_by(of.group, sum_by(damage.asset, values, damage.asset_count)[of.asset] * of.share**power, count)
-            for values, power in ((p * damage.hours, 1), (p * (1 - p) * damage.hours**2, 2))
-        )
-        variance += weight * (within + (mean - mean_hours) ** 2)
+    damage, shares = impact.scenarios.damage, impact.model.feeder_lines.shares[:-1]
+    p, weights = damage.p, damage.levels.weights
+    within = (damage.mean_p - np.einsum("ij,ij,j->i", p, p, weights)).clip(0) * damage.hours**2
+    variance: Floats = shares.power(2) @ sum_by(damage.asset, within, damage.asset_count)
+    means = np.hstack(list(in_parallel(lambda levels: shares @ damage.expected_hours(levels), damage.parts)))
+    variance += (means - mean_hours[:, None]) ** 2 @ weights
     return np.sqrt(variance)

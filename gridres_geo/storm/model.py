@@ -1,17 +1,18 @@
 """A network made ready for storms, and what one storm does to it."""
 
 import hashlib
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from gridres_geo.core.arrays import Floats, sum_by, take
+from gridres_geo.core.arrays import Floats, beside, in_parallel, sum_by
 from gridres_geo.core.notes import Notes
 from gridres_geo.network.assets import asset_count, asset_slices, members
 from gridres_geo.network.model import Network
 from gridres_geo.outage.chance import Chance
 from gridres_geo.outage.crews import USUAL_WORKFORCE, Crews, Workload
-from gridres_geo.outage.damage import Damage, Masks, Scenarios
+from gridres_geo.outage.damage import Damage, Masks, Scenarios, any_of
 from gridres_geo.outage.levels import Levels
 from gridres_geo.outage.model import OutageModel, Timeline
 from gridres_geo.outage.read import read_roster
@@ -56,10 +57,12 @@ class Outcome(NamedTuple):
     crews: int
 
 
-def own_scenarios(damage: Damage, keys: Masks, options: StormOptions, number: int) -> Scenarios:
+def own_scenarios(
+    damage: Damage, keys: Masks, options: StormOptions, number: int, on_clock: int | None = None
+) -> Scenarios:
     """Storm 0 has the scenarios of a single storm. The others have their own, so that sampling errors average out."""
     shift = int.from_bytes(hashlib.sha256(f"{options.seed} {number}".encode()).digest()[:8]) if number else 0
-    return Scenarios(damage, keys + np.uint64(shift), options.scenarios, shift or options.seed)
+    return Scenarios(damage, keys + np.uint64(shift), options.scenarios, shift or options.seed, on_clock)
 
 
 def levels_of(options: StormOptions, members: int = 0) -> Levels:
@@ -101,6 +104,7 @@ class StormModel:
     ) -> None:
         """`tracks` is the number of possible ones, for a forecast."""
         self.network, self.options = network, options
+        outage = beside(lambda: OutageModel(network, options).ready())
         self.fragility = fragility = build_fragility(network, options, notes, flood)
         self.work = repair_work(network, fragility, options, notes)
         self.levels = levels_of(options, tracks)
@@ -109,7 +113,7 @@ class StormModel:
         self.pools = list(dict.fromkeys(labels))
         self.pool = np.array([self.pools.index(label) for label in labels], dtype=np.int64)[fragility.risk_group]
         self.feeder_lines, self.lines = FeederLines(network), members(network, network.graph.span_line)
-        self.outage, self.workforce = OutageModel(network, options), Workforce(network, options, notes)
+        self.outage, self.workforce = outage.result(), Workforce(network, options, notes)
         self.served = bool(network.feeders["customers"].sum() > 0)
         if "trees_left" in network.spans and network.spans["trees_left"].lt(1).any() and not damage_model_of(options):
             notes.warn(
@@ -134,19 +138,33 @@ class StormModel:
         workload = self.outage.workload(scenarios.damage, self.outage.chance_out(scenarios))
         return len(self.workforce.meeting(workload).start_hours)
 
+    def _failing(self, damage: Damage) -> list[Floats]:
+        """The chance that each asset fails, that each span comes down, and of any failure on each line and feeder."""
+        network, graph, slices = self.network, self.network.graph, asset_slices(self.network)
+        spans, stations = np.arange(len(network.spans)), np.arange(len(network.substations))
+        groups = [
+            (
+                np.column_stack([slices["spans"].start + spans, graph.span_supports]).ravel(),
+                spans.repeat(3),
+                len(spans),
+            ),
+            (self.lines.asset, self.lines.group, len(network.lines)),
+            (self.feeder_lines.members.asset, self.feeder_lines.members.group, len(network.feeders)),
+        ]
+
+        def part(levels: slice) -> list[Floats]:
+            p, weights = damage.fails(levels), damage.levels.weights[levels]
+            own = p[slices["substations"]]
+            own += any_of(p, graph.substation_support.copy(), stations, len(stations)) * (1 - own)
+            return [p @ weights, *(any_of(p, *group) @ weights for group in groups)]
+
+        return reduce(lambda a, b: list(map(np.add, a, b)), in_parallel(part, damage.parts))
+
     def outcome(self, scenarios: Scenarios, scored: bool = True, crew_count: int | None = None) -> Outcome:
         """Unless `scored`, the resilience score is not worked out. `crew_count` stands in for the usual number."""
         network, graph, damage, pools = self.network, self.network.graph, scenarios.damage, len(self.pools)
-        slices, no_loss = asset_slices(network), np.zeros(len(network.feeders))
-        p_fail, p_down = np.zeros(damage.asset_count), np.zeros(len(network.spans))
-        line_p, feeder_p = np.zeros(len(network.lines)), np.zeros(len(network.feeders))
-        for level, weight in enumerate(damage.levels.weights):
-            log_stands = damage.log_stands(level)
-            log_stands[slices["substations"]] += take(log_stands, graph.substation_support, 0.0)
-            p_fail -= weight * np.expm1(log_stands)
-            p_down -= weight * np.expm1(log_stands[slices["spans"]] + take(log_stands, graph.span_supports, 0.0).sum(1))
-            for mean, of in ((line_p, self.lines), (feeder_p, self.feeder_lines.members)):
-                mean -= weight * np.expm1(sum_by(of.group, log_stands[of.asset], len(mean)))
+        no_loss = np.zeros(len(network.feeders))
+        p_fail, p_down, line_p, feeder_p = self._failing(damage)
 
         def by_asset(chance: Chance) -> Floats:
             parts = chance.node_p[graph.support_node], chance.span_p, chance.node_p[graph.substation_node]

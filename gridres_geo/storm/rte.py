@@ -5,12 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from gridres_geo.core.arrays import Floats, Ints, in_parallel, kernel
+from gridres_geo.core.arrays import Floats, Ints, in_parallel, kernel, sum_by
 from gridres_geo.core.progress import step
 from gridres_geo.network.assets import Members
-from gridres_geo.outage.damage import Damage, Scenarios, tally
-
-_LINES_AT_ONCE = 2048
+from gridres_geo.outage.damage import BLOCK, Damage, Masks, Scenarios, lowest_bit, tally
 
 
 @dataclass(frozen=True)
@@ -25,6 +23,8 @@ class Sampled:
 
 def expected_days(damage: Damage, crew_days: Floats, pool: Ints, pools: int, crews: int) -> Floats:
     """The exact mean of crew-days / min(crews, failures), for each pool of crews."""
+    if crews == 1:
+        return sum_by(pool, damage.mean_p * crew_days, pools)
     result = np.zeros(pools)
     for index in range(pools):
         rows = np.flatnonzero(pool == index)
@@ -66,19 +66,16 @@ def sample_days(
     scenarios: Scenarios, crew_days: Floats, pool: Ints, pools: int, crews: int, lines: Members, line_count: int
 ) -> Sampled:
     damage = scenarios.damage
-    of_asset = csr_array((crew_days, (damage.asset, np.arange(len(pool)))), shape=(damage.asset_count, len(pool)))
+    rows = np.flatnonzero(damage.mean_p > 0)
+    pool, crew_days, ones = pool[rows], crew_days[rows], np.ones(len(rows))
+    of_asset = csr_array((crew_days, (damage.asset[rows], np.arange(len(rows)))), shape=(damage.asset_count, len(rows)))
     of_line = csr_array((lines.share, (lines.group, lines.asset)), shape=(line_count, damage.asset_count)) @ of_asset
-    line, risk = np.repeat(np.arange(line_count), np.diff(of_line.indptr)) % _LINES_AT_ONCE, of_line.indices
-    ones = np.ones(len(pool))
+    first, risk, line_days = of_line.indptr.astype(np.int64), of_line.indices.astype(np.int64), of_line.data
+    del of_asset, of_line
 
     def block(numbers: Ints) -> tuple[Floats, Floats, Floats]:
-        masks, width = scenarios.draw(numbers), len(numbers)
-        by_line, moments = masks[risk], np.empty((2, line_count))
-        for start in range(0, line_count, _LINES_AT_ONCE):
-            stop = min(start + _LINES_AT_ONCE, line_count)
-            rows = slice(of_line.indptr[start], of_line.indptr[stop])
-            days = tally(by_line[rows], line[rows], of_line.data[rows], stop - start)
-            moments[:, start:stop] = days.sum(axis=1), np.einsum("ij,ij->i", days, days)
+        masks, width = scenarios.draw(numbers, rows), len(numbers)
+        moments = _moments(masks, first, risk, line_days, np.zeros(BLOCK), np.zeros((2, line_count)))
         return tally(masks, pool, ones, pools)[:, :width], tally(masks, pool, crew_days, pools)[:, :width], moments
 
     n = scenarios.count
@@ -90,6 +87,25 @@ def sample_days(
             advance()
     sd = np.sqrt(np.maximum(moments[1] - moments[0] ** 2 / n, 0) / (n - 1))
     return Sampled(failures, days / failures.clip(1, crews), moments[0] / n, sd)
+
+
+@kernel
+def _moments(masks: Masks, first: Ints, risk: Ints, days: Floats, by_scenario: Floats, out: Floats) -> Floats:
+    """By line, the sum of its days over a block of scenarios, and that of their squares."""
+    for line in range(len(first) - 1):
+        struck = np.uint64(0)
+        for i in range(first[line], first[line + 1]):
+            mask = masks[risk[i]]
+            struck |= mask
+            while mask:
+                by_scenario[lowest_bit(mask)] += days[i]
+                mask &= mask - np.uint64(1)
+        while struck:
+            s = lowest_bit(struck)
+            out[0, line] += by_scenario[s]
+            out[1, line] += by_scenario[s] * by_scenario[s]
+            by_scenario[s], struck = 0.0, struck & (struck - np.uint64(1))
+    return out
 
 
 def spread(values: Floats) -> dict[str, Floats]:

@@ -12,7 +12,7 @@ from gridres_geo.storm.options import StormOptions
 
 def streams(network: Network, fragility: Fragility, options: StormOptions, flood: bool) -> Masks:
     if network.what_if is None:
-        return risk_keys(fragility.lonlat[fragility.risk_asset], fragility.risk_group, options.seed)
+        return risk_keys(fragility.lonlat, fragility.risk_asset, fragility.risk_group, options.seed)
     before = build_fragility(network.what_if.before, options, QuietNotes(), flood)
     keys = streams(network.what_if.before, before, options, flood)
     return kept_streams(before, keys, fragility, network.what_if.asset, options.seed)

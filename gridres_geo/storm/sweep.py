@@ -31,7 +31,7 @@ def sweep(model: StormModel) -> pd.DataFrame:
     categories = Levels(means_ms, np.ones(len(means_ms)), np.zeros(len(means_ms)))
     customers = network.feeders["customers"].to_numpy().sum(keepdims=True)
     fragility = build_fragility(network, options, quiet)
-    keys = risk_keys(fragility.lonlat[fragility.risk_asset], fragility.risk_group, options.seed)
+    keys = risk_keys(fragility.lonlat, fragility.risk_asset, fragility.risk_group, options.seed)
     hours = {
         share: repair_work(network, fragility, options.model_copy(update={"resourcefulness": share}), quiet).hours
         for share in sorted({0.1, 0.65, 0.95, options.resourcefulness})
@@ -63,7 +63,9 @@ def sweep(model: StormModel) -> pd.DataFrame:
                     scenarios = Scenarios(damage, keys, min(options.scenarios, _SCENARIOS), options.seed)
                     out = model.outage.customers(model.outage.chance_out(scenarios)).sum() if out is None else out
                     tmsr = 1 - tmsr_loss(lines.loss(scenarios).out_hours.sum(keepdims=True), customers, options)[0]
-                    work = shared_out(lines.members, damage.expected_hours(0), len(network.feeders)).sum()
+                    work = shared_out(
+                        lines.members, damage.expected_hours(slice(0, 1))[:, 0], len(network.feeders)
+                    ).sum()
                     rows.append((category, age, share, out, work, tmsr))
             advance()
     return pd.DataFrame(rows, columns=COLUMNS)

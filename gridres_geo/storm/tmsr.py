@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from gridres_geo.core.arrays import Floats, Ints, in_parallel, sum_by, take
+from gridres_geo.core.arrays import Floats, Ints, either, in_parallel, sum_by
 from gridres_geo.network.assets import asset_count, members
 from gridres_geo.network.dependence import blocked_edges
 from gridres_geo.network.model import Network
@@ -51,13 +51,18 @@ class FeederLines:
         self.members, self._count = members(network, graph.span_feeder), len(network.feeders)
         self._share = np.zeros(asset_count(network))
         self._share[self.members.asset] = self.members.share
+        first = np.searchsorted(self.members.group, np.arange(self._count + 2))
+        self.shares = csr_array(
+            (self._share[self.members.asset], self.members.asset, first), (len(first) - 1, len(self._share))
+        )
+        """(feeders and a row of zeros, assets)."""
 
         self._meshed = np.flatnonzero(network.feeders["meshed"] & (network.feeders["customers"] > 0))
         if len(self._meshed):
             number = np.full(self._count + 1, -1)
             number[self._meshed] = np.arange(len(self._meshed))
             self._node_mesh = number[self.node_feeder]
-            edges = ~graph.edge_open & (self._node_mesh[feeders.edge_nodes] >= 0).any(axis=1)
+            edges = ~graph.edge_open & either(self._node_mesh[feeders.edge_nodes] >= 0)
             edges[: len(graph.span_feeder)] &= number[graph.span_feeder] >= 0
             self._nodes, ends = np.unique(feeders.edge_nodes[edges], return_inverse=True)
             self._reach = Reach(len(self._nodes), ends.reshape(-1, 2), np.flatnonzero(feeders.node_head[self._nodes]))
@@ -65,27 +70,30 @@ class FeederLines:
             on_lines = (edge < len(network.spans)) & (asset < supports + len(network.spans))
             on_lines[on_lines] = edges[edge[on_lines]]
             self._blocks = asset[on_lines], (np.cumsum(edges) - 1)[edge[on_lines]], int(edges.sum())
-            own = number[self.members.group] >= 0
-            places = self.members.asset[own], number[self.members.group[own]]
-            self._shares = csr_array((self.members.share[own], places), shape=(len(self._share), len(self._meshed)))
+            self._mesh_shares = self.shares[self._meshed].T.tocsr()
 
-    def along_paths(self, damage: Damage, level: int) -> tuple[Floats, Floats, Floats]:
-        """By node, the log chance that its line stands and the expected hours on that line; by feeder, all hours."""
-        hours = damage.expected_hours(level) * self._share
-        total = sum_by(self.members.group, hours[self.members.asset], self._count)
-        return (
-            self.tree.path_sum(self._steps @ damage.log_stands(level)),
-            self.tree.path_sum(self._steps @ hours),
-            total,
-        )
+    def along_paths(self, damage: Damage, levels: slice) -> tuple[Floats, Floats, Floats]:
+        """By node, the log chance that its line stands and the expected hours on that line; by feeder, all hours.
+
+        Each has a column for each level. The last has a further row of zeros, for what is on no feeder.
+        """
+        log_stands = self.tree.path_sum(self._steps @ damage.log_stands(levels))
+        hours = damage.expected_hours(levels)
+        total = self.shares @ hours
+        hours *= self._share[:, None]
+        return log_stands, self.tree.path_sum(self._steps @ hours), total
 
     def loss(self, scenarios: Scenarios) -> LineLoss:
-        damage, node_hours = scenarios.damage, np.zeros(len(self.customers))
-        for level, weight in enumerate(damage.levels.weights):
-            log_stands, on_path, total = self.along_paths(damage, level)
+        damage, served = scenarios.damage, np.flatnonzero(self.customers)
+
+        def part(levels: slice) -> Floats:
+            log_stands, on_path, total = self.along_paths(damage, levels)
+            log_stands, on_path, total = log_stands[served], on_path[served], total[self.node_feeder[served]]
             # Repairs on the path are met only by customers who are out; those elsewhere, whether they are or not.
-            node_hours += weight * (on_path - np.expm1(log_stands) * (take(total, self.node_feeder, 0.0) - on_path))
-        out_hours, se = sum_by(self.node_feeder, self.customers * node_hours, self._count), np.zeros(self._count)
+            return np.asarray((on_path - np.expm1(log_stands) * (total - on_path)) @ damage.levels.weights[levels])
+
+        waits = self.customers[served] * sum(in_parallel(part, damage.parts))
+        out_hours, se = sum_by(self.node_feeder[served], waits, self._count), np.zeros(self._count)
         if not len(self._meshed):
             return LineLoss(out_hours, se, 0.0)
         sampled = self._sample(scenarios)
@@ -94,18 +102,20 @@ class FeederLines:
         return LineLoss(out_hours, se, float(sampled.sum(axis=0).std(ddof=1) / root))
 
     def _sample(self, scenarios: Scenarios) -> Floats:
-        """(meshed feeders, scenarios): customers out times repair hours."""
+        """(meshed feeders, scenarios in any order): customers out times repair hours."""
         damage, count = scenarios.damage, len(self._meshed)
-        rows = np.flatnonzero(np.isin(damage.asset, self._blocks[0]) & (damage.mean_p > 0))
-        shares = self._shares[damage.asset[rows]].tocoo()
+        rows = np.flatnonzero(np.isin(damage.asset, self._blocks[0], kind="table") & (damage.mean_p > 0))
+        shares = self._mesh_shares[damage.asset[rows]].tocoo()
         row, feeder = (index.astype(np.int64) for index in shares.coords)
         hours, fed = shares.data * damage.hours[rows[row]], np.flatnonzero(self._node_mesh[self._nodes] >= 0)
         groups = self._node_mesh[self._nodes[fed]], self.customers[self._nodes[fed]], count
 
+        assets, of_row = np.unique(np.append(damage.asset[rows], self._blocks[0]), return_inverse=True)
+
         def run(block: Ints) -> Floats:
             masks = scenarios.draw(block, rows)
-            failed = any_by(masks, np.arange(len(rows)), damage.asset[rows], damage.asset_count)
-            dark = self._reach.dark(any_by(failed, *self._blocks))
+            failed = any_by(masks, np.arange(len(rows)), of_row[: len(rows)], len(assets))
+            dark = self._reach.dark(any_by(failed, of_row[len(rows) :], *self._blocks[1:]))
             return np.asarray(tally(dark[fed], *groups) * tally(masks[row], feeder, hours, count))[:, : len(block)]
 
         return np.hstack(list(in_parallel(run, scenarios.blocks)))

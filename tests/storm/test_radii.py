@@ -13,6 +13,7 @@ import gridres_geo as gg
 from gridres_geo.storm.hazard import radii
 from gridres_geo.storm.hazard.path import REACH_M
 from gridres_geo.storm.hazard.profile import NODES, eyewall_m
+from gridres_geo.storm.hazard.sites import Sites
 from gridres_geo.storm.hazard.wind import peak_gust_ms
 from gridres_geo.storm.tracks.quadrants import RADII_NMI
 from tests.storm.catalogue.cases import grid
@@ -27,7 +28,7 @@ def storm(lon, lat, **columns):
 
 
 def at_sea(track, lon, lat, axis=0, shelter=0):
-    return np.array(radii.peak_wind(track, *np.array(np.broadcast_arrays(lon, lat, axis, shelter), float)))
+    return np.array(radii.peak_wind(track, Sites(*np.array(np.broadcast_arrays(lon, lat, axis, shelter), float))))
 
 
 def around(track, bearing, nmi):

@@ -35,7 +35,7 @@ def fingerprint(model: CatalogueModel, storms: Sequence[RatedTrack]) -> dict[str
     arrays += [group.traits for group in fragility.groups if group.traits is not None]
     tracks = (
         values
-        for t, rate, _ in storms
+        for t, rate, *_ in storms
         for values in (t.id, rate, t.times.astype(np.int64), t.lon, t.lat, t.wind_ms, t.pressure_pa, t.radius_m)
     )
     options = model.options.model_dump(mode="json", exclude=_NO_BEARING) | {"gust_factor": model.gust_factor}

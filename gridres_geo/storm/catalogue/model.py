@@ -13,7 +13,7 @@ from gridres_geo.core.notes import Notes, QuietNotes
 from gridres_geo.network.assets import asset_count
 from gridres_geo.network.model import Network
 from gridres_geo.network.options import NetworkOptions
-from gridres_geo.outage.damage import Damage, Scenarios, tally
+from gridres_geo.outage.damage import NEVER, Damage, Scenarios, in_blocks, tally
 from gridres_geo.outage.levels import Levels
 from gridres_geo.outage.waits import bin_count
 from gridres_geo.storm.catalogue.totals import CURVES, STORM_COLUMNS, Totals, histogram
@@ -21,6 +21,7 @@ from gridres_geo.storm.damage_model import damage_model_of
 from gridres_geo.storm.fragility.exposure import expose
 from gridres_geo.storm.hazard.ground import Ground
 from gridres_geo.storm.hazard.path import comes_near
+from gridres_geo.storm.hazard.sites import Sites
 from gridres_geo.storm.hazard.storm import Storm, gust_factor_of
 from gridres_geo.storm.hazard.wind import KnownWind, TrackWind
 from gridres_geo.storm.model import Expected, StormModel, own_scenarios
@@ -28,14 +29,14 @@ from gridres_geo.storm.options import StormOptions
 from gridres_geo.storm.tables import overall
 from gridres_geo.storm.tracks.read import Track
 
-_NEVER = 1e-13  # A smaller probability is taken as none, so that mild storms are soon done with.
-
 
 class RatedTrack(NamedTuple):
     track: Track
     rate: float
     number: int = 0
     """Its place among the tracks in order of id, which picks its scenarios."""
+    on_clock: int | None = None
+    """In how many of them restoration is worked out, if in fewer than for a single storm."""
 
 
 class CatalogueModel(StormModel):
@@ -62,11 +63,11 @@ class CatalogueModel(StormModel):
         self._harmless_ms = self._strongest_harmless_ms(notes)
         lon, lat = fragility.lonlat.T
         self.ground_factors = ground.factors(lon, lat) if ground else np.ones(len(lon))
-        self._corners = fragility.lonlat[[f(x) for x in (lon, lon % 360, lat) for f in (np.argmin, np.argmax)]].T
+        self._sites = Sites(lon, lat, fragility.axis_deg, fragility.shelter)
 
     def is_near(self, track: Track) -> bool:
         """False only for a storm that makes no wind at all on the network."""
-        return comes_near(track, *self._corners)
+        return comes_near(track, *self._sites.corners)
 
     def _strongest_harmless_ms(self, notes: Notes) -> float:
         """A wind that breaks nothing from any direction, to 2 m/s. `notes` gets what is said of the curves."""
@@ -81,7 +82,8 @@ class CatalogueModel(StormModel):
     def _chances(self, wind_ms: Floats, across_ms: Floats, levels: Levels, notes: Notes) -> Floats:
         storm = Storm("", KnownWind((wind_ms, across_ms)), self.gust_factor)
         p = expose(self.fragility, storm, levels, notes).p
-        p[p <= _NEVER] = 0
+        worst = p[:, -1].copy()
+        p[np.flatnonzero((worst > 0) & (worst <= NEVER))] = 0
         return p
 
     def nothing(self) -> Totals:
@@ -100,32 +102,29 @@ class CatalogueModel(StormModel):
 
     def total(self, batch: Iterable[RatedTrack]) -> Totals:
         totals = self.nothing()
-        for track, rate, number in batch:
-            wind_ms, damage = self._damage(track)
-            parts, row = self._harm(track, number, damage) if damage else ({"curves": histogram(np.zeros(1))}, {})
+        for storm in batch:
+            wind_ms, damage = self._damage(storm.track)
+            parts, row = self._harm(storm, damage) if damage else ({"curves": histogram(np.zeros(1))}, {})
             for name, values in parts.items():
-                totals[name] += rate * np.asarray(values)
+                totals[name] += storm.rate * np.asarray(values)
             np.fmax(totals["wind_ms"], wind_ms, out=totals["wind_ms"])
             row["wind_ms"] = np.nanmax(wind_ms)
             totals["storms"] = np.vstack([totals["storms"], [row.get(name, 0.0) for name in STORM_COLUMNS]])
         return totals
 
     def _damage(self, track: Track) -> tuple[Floats, Damage | None]:
-        """The wind across a line takes far longer to find than the plain peak, so it is found only where it matters."""
-        fragility, wind = self.fragility, TrackWind(track, self.options.wind_model)
-        (lon, lat), across_ms = fragility.lonlat.T, np.zeros(len(fragility.lonlat))
-        wind_ms = wind.peak(lon, lat, fragility.axis_deg, np.zeros(len(lon)))[0] * self.ground_factors
-        rows = np.flatnonzero(wind_ms > self._harmless_ms)
-        if not len(rows):
+        calm_ms = self._harmless_ms / self.ground_factors.max(initial=1.0)
+        speeds = TrackWind(track, self.options.wind_model).peak_at(self._sites, calm_ms)
+        wind_ms, across_ms = (speed_ms * self.ground_factors for speed_ms in speeds)
+        if not (wind_ms > self._harmless_ms).any():
             return wind_ms, None
-        across_ms[rows] = wind.peak(lon[rows], lat[rows], fragility.axis_deg[rows], fragility.shelter[rows])[1]
-        p = self._chances(wind_ms, across_ms * self.ground_factors, self.levels, QuietNotes())
-        return wind_ms, self.damage(p) if p.any() else None
+        damage = self.damage(self._chances(wind_ms, across_ms, self.levels, QuietNotes()))
+        return wind_ms, damage if damage.mean_p.any() else None
 
-    def _harm(self, track: Track, number: int, damage: Damage) -> tuple[dict[str, Any], dict[str, float]]:
+    def _harm(self, storm: RatedTrack, damage: Damage) -> tuple[dict[str, Any], dict[str, float]]:
         """One storm's part of the totals, and its row."""
-        scenarios = own_scenarios(damage, self.keys, self.options, number)
-        crews = None
+        track, _, number, on_clock = storm
+        scenarios, crews = own_scenarios(damage, self.keys, self.options, number, on_clock), None
         if self._before and (as_before := self._before._damage(track)[1]):
             crews = self._before.usual_crews(own_scenarios(as_before, self._before.keys, self.options, number))
         outcome = self.outcome(scenarios, self._scored, crews)
@@ -134,23 +133,23 @@ class CatalogueModel(StormModel):
             "customers_interrupted": timeline.cell_interrupted.sum(axis=0),
             "customers_out": timeline.customers_out,
             "customer_hours": timeline.customer_hours,
-            "rte_days": self._sample_days(scenarios),
+            "rte_days": self._sample_days(scenarios, timeline.timed),
         }
         row = overall(mean) | {"customers_out_se": outcome.out.se, "crews": outcome.crews}
         row |= {"crew_days": mean.pool_crew_days.sum(), "rte_days": mean.pool_rte_days.sum()}
         return mean._asdict() | {"curves": [histogram(sampled[name]) for name in CURVES]}, row
 
-    def _sample_days(self, scenarios: Scenarios) -> Floats:
-        """The recovery time in each scenario."""
-        rows: Ints = np.flatnonzero(scenarios.damage.p[:, -1])
-        pool, crew_days, values = self.pool[rows], self.work.crew_days[rows], np.zeros(scenarios.count)
-        for block in scenarios.blocks:
+    def _sample_days(self, scenarios: Scenarios, numbers: Ints) -> Floats:
+        """The recovery time in each of these scenarios."""
+        rows: Ints = np.flatnonzero(scenarios.damage.mean_p)
+        pool, crew_days, values = self.pool[rows], self.work.crew_days[rows], []
+        for block in in_blocks(numbers):
             masks = scenarios.draw(block, rows)
             days = tally(masks, pool, crew_days, len(self.pools))
             if self.options.rte_crews > 1:
                 days /= tally(masks, pool, np.ones(len(rows)), len(self.pools)).clip(1, self.options.rte_crews)
-            values[block] = days.sum(axis=0)[: len(block)]
-        return values
+            values.append(days.sum(axis=0)[: len(block)])
+        return np.concatenate(values)
 
 
 def _bare(network: Network) -> Network:

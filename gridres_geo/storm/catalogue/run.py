@@ -9,6 +9,7 @@ from gridres_geo.core.progress import step
 from gridres_geo.network.analysis import Context
 from gridres_geo.storm.catalogue import tables as tabulate
 from gridres_geo.storm.catalogue.checkpoint import FOLDER, Checkpoint, fingerprint
+from gridres_geo.storm.catalogue.effort import share_out
 from gridres_geo.storm.catalogue.model import CatalogueModel, RatedTrack
 from gridres_geo.storm.catalogue.rates import storm_rates
 from gridres_geo.storm.catalogue.report import catalogue_content
@@ -37,6 +38,7 @@ def run_catalogue(tracks: list[Track], options: StormOptions, context: Context, 
         near = np.array([model.is_near(track) for track in tracks])
         number = {row: place for place, row in enumerate(sorted(np.flatnonzero(near), key=lambda row: tracks[row].id))}
         members = [RatedTrack(tracks[row], float(rates.values[row]), number[row]) for row in np.flatnonzero(near)]
+        members = share_out(members, network, options, notes)
         checkpoint = Checkpoint(context.out / FOLDER, fingerprint(model, members)) if context.out else None
     totals = run_storms(model, members, checkpoint, notes)
 

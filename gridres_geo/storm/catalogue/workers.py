@@ -1,6 +1,5 @@
 """Run batches of storms and add them up in order, so that the number of workers cannot change a bit."""
 
-import os
 import time
 from collections import deque
 from collections.abc import Generator, Sequence
@@ -12,6 +11,7 @@ from threading import Event
 
 from threadpoolctl import threadpool_limits
 
+from gridres_geo.core.arrays import cores
 from gridres_geo.core.errors import InputError
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.progress import step
@@ -84,9 +84,8 @@ class _Saver:
 
 def _on_cores(model: CatalogueModel, batches: Sequence[Sequence[RatedTrack]]) -> Generator[Totals, None, None]:
     """Threads share one copy of the network, and the heavy loops release the interpreter's lock."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     storm_bytes = max(len(model.pool), 1) * (300 + 8 * len(model.levels.factors))
-    workers = model.options.workers or min(cores, max(int(_WORKING_BYTES / storm_bytes), 1))
+    workers = model.options.workers or min(cores(), max(int(_WORKING_BYTES / storm_bytes), 1))
     stop, running = Event(), deque[Future[Totals]]()
     # A linear-algebra library sums in another order when it has more threads.
     with threadpool_limits(1), ThreadPoolExecutor(workers) as pool:

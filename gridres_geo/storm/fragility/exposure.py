@@ -99,10 +99,12 @@ def _report_cover(values: Floats, name: str, notes: Notes) -> None:
 
 
 def _by_blocks(out: Floats, width: int, block: Callable[[slice], Floats]) -> None:
+    """`out` starts as zeros."""
     size = _CELLS // width
 
     def fill(start: int) -> None:
-        out[start : start + size] = block(slice(start, start + size))
+        if (p := block(slice(start, start + size))).any():  # Zeros that are never written take no memory.
+            out[start : start + size] = p
 
     list(in_parallel(fill, range(0, len(out), size)))
 
@@ -124,7 +126,7 @@ def _in_field(group: AssetGroup, gust_ms: Floats, levels: Levels, gust_factor: f
         p[loaded] = break_probability(group.traits[rows][loaded], gusts[loaded])
         return p
 
-    _by_blocks(out, len(levels.z), block)
+    _by_blocks(out, len(levels.z) if group.faults else 4 * len(factors), block)
 
 
 def _in_category(group: AssetGroup, shelter: Floats, category: Category, factors: Floats) -> Floats:
@@ -141,7 +143,7 @@ def mechanics_in_category(
     steps = np.column_stack([np.round(shelter * 200), np.round(np.log(traits) * 1000)])
     kind = pd.DataFrame(steps).groupby(list(range(steps.shape[1]))).ngroup().to_numpy()
     steps = steps[best_by(kind)]
-    p = np.empty((len(steps), len(factors)))
+    p = np.zeros((len(steps), len(factors)))
     shelters, starts = np.unique(steps[:, 0], return_index=True)
     for value, alike, out in zip(
         shelters, np.split(np.exp(steps[:, 1:] / 1000), starts[1:]), np.split(p, starts[1:]), strict=True

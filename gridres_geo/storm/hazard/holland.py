@@ -70,7 +70,8 @@ def peak_wind(steps: Steps, lon: Floats, lat: Floats, axis_deg: Floats, shelter:
         def work(rows: Ints) -> None:
             result[:, rows] = _patch_peak(steps, centres, frames(lon[rows], lat[rows]), axis_deg[rows], shelter[rows])
 
-        groups = [points[rows] for rows in patches(lon[points], lat[points], _PATCH_POINTS)]
+        order, ends = patches(lon[points], lat[points], _PATCH_POINTS)
+        groups = np.split(points[order], ends[1:-1])
         with ThreadPoolExecutor(min(2, os.cpu_count() or 1) if len(points) >= _THREADS_FROM else 1) as pool:
             list(pool.map(work, groups))
     return result[0], result[1]

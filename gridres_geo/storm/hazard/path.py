@@ -66,8 +66,8 @@ def comes_near(track: Track, lon: Floats, lat: Floats) -> bool:
     return bool(within_reach(path.lon, path.lat, lon, lat).any())
 
 
-def patches(lon: Floats, lat: Floats, size: int) -> list[Ints]:
-    """Runs of at most `size` neighbouring points along a Z-order curve, none wider than 11.25 degrees."""
+def patches(lon: Floats, lat: Floats, size: int) -> tuple[Ints, Ints]:
+    """The points along a Z-order curve, and the ends of its runs of at most `size`, none wider than 11.25 degrees."""
 
     def spread(degrees: Floats) -> Array:
         bits: Array = (degrees % 360 * (2**15 / 360)).astype(np.uint32)
@@ -77,8 +77,11 @@ def patches(lon: Floats, lat: Floats, size: int) -> list[Ints]:
 
     code = spread(lon) | (spread(lat) << 1)
     order = np.argsort(code)
-    regions = np.split(order, np.flatnonzero(run_starts(code[order] >> 20))[1:])
-    return [patch for region in regions for patch in np.array_split(region, len(region) // size + 1)]
+    first = np.flatnonzero(run_starts(code[order] >> 20))
+    length = np.diff(first, append=len(order))
+    count = -(-length // size)
+    region, number = expand(count)
+    return order, np.append(first[region] + number * length[region] // count[region], len(order))
 
 
 def frames(lon: Floats, lat: Floats) -> Floats:

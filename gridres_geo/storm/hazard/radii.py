@@ -4,20 +4,24 @@ As for Holland's vortex, each patch of points meets the steps from the strongest
 and a point stops once no later step can beat what it has.
 """
 
+from math import log, sqrt
 from typing import NamedTuple
 
 import numpy as np
 
-from gridres_geo.core.arrays import Floats, Ints, in_parallel, kernel
+from gridres_geo.core.arrays import Floats, Ints, in_parallel, inner, kernel
 from gridres_geo.io.units import EARTH_RADIUS_M
-from gridres_geo.storm.hazard.path import REACH_M, frames, patches, path_of, within_reach
+from gridres_geo.storm.hazard.path import REACH_M, frames, path_of, within_reach
 from gridres_geo.storm.hazard.profile import NODE_STEP, eyewall_m, profiles_ms
+from gridres_geo.storm.hazard.sites import Sites
 from gridres_geo.storm.tracks.read import Track
 
 INFLOW = np.radians(22.6)
 """How far the wind turns in toward the centre: the mean of Zhang and Uhlhorn (2012)."""
 
-_PATCH_POINTS, _THREAD_POINTS = 128, 200_000
+_AROUND, _INWARD, _REACH = float(np.cos(INFLOW)), float(np.sin(INFLOW)), REACH_M / EARTH_RADIUS_M
+_PAIRS_AT_ONCE = 100_000
+_SMALL_PATCH = 0.02  # Radians, as seen from the centre.
 
 
 class Steps(NamedTuple):
@@ -45,98 +49,147 @@ def near_steps(track: Track, lon: Floats, lat: Floats, minutes: float | None = N
     return Steps(path.lon[near], path.lat[near], path.along(radius_m)[near], at - first, table)
 
 
-def peak_wind(
-    track: Track, lon: Floats, lat: Floats, axis_deg: Floats, shelter: Floats, minutes: float | None = None
-) -> tuple[Floats, Floats]:
-    """The highest speed and the highest effective speed at each point; see `WindField.peak`."""
-    placed = np.isfinite(lon) & np.isfinite(lat)
-    result = np.where(placed, np.zeros((2, 1)), np.nan)
-    points = np.flatnonzero(placed)
-    steps = near_steps(track, lon[points], lat[points], minutes) if len(points) else None
+def peak_wind(track: Track, sites: Sites, minutes: float | None = None, calm_ms: float = 0.0) -> tuple[Floats, Floats]:
+    """The highest speed and the highest effective speed at each point; see `WindField.peak`.
+
+    A small patch where the wind cannot pass `calm_ms` takes that of one of its points, which is within a few percent.
+    """
+    result = np.where(sites.placed, np.zeros((2, 1)), np.nan)
+    steps = near_steps(track, *sites.corners, minutes) if sites.placed.any() else None
     if steps is None:
         return result[0], result[1]
     centres = np.ascontiguousarray(frames(steps.lon, steps.lat).transpose(2, 0, 1))
-    storm = centres, np.copysign(1.0, steps.lat), steps.radius_m / EARTH_RADIUS_M, steps.at, steps.speeds_ms
+    before, since = steps.at.astype(np.int64), steps.at[:, None, None] % 1
+    early, late = steps.speeds_ms[before], steps.speeds_ms[np.minimum(before + 1, len(steps.speeds_ms) - 1)]
+    storm = centres, np.copysign(1.0, steps.lat), steps.radius_m / EARTH_RADIUS_M, early + since * (late - early)
+    rows, ends, up, lee = sites.patched
+    size = max(_PAIRS_AT_ONCE // len(centres), 1)
 
-    def work(groups: list[Ints]) -> None:
-        rows, ends = points[np.concatenate(groups)], np.cumsum([0, *map(len, groups)])
-        axis = np.radians(np.where(shelter[rows] > 0, axis_deg[rows], 0))
-        lee = np.sqrt(shelter[rows]) * np.array([np.sin(axis), np.cos(axis)])
-        result[:, rows] = _peaks(*storm, frames(lon[rows], lat[rows])[0], lee, ends)
+    def work(first: int) -> None:
+        own = ends[first : first + size + 1]
+        bounds = _bounds(*storm, up, own, np.zeros((len(own) - 1, len(centres), 4)))
+        order, found = np.argsort(-bounds[..., 0], axis=1), np.zeros((2, own[-1] - own[0]))
+        _peaks(*storm, up, lee, own, bounds, order, calm_ms**2, np.zeros_like(bounds[0]), found)
+        result[:, rows[own[0] : own[-1]]] = found
 
-    groups, size = patches(lon[points], lat[points], _PATCH_POINTS), _THREAD_POINTS // _PATCH_POINTS
-    list(in_parallel(work, [groups[start : start + size] for start in range(0, len(groups), size)]))
+    list(in_parallel(work, range(0, len(ends) - 1, size)))
     return result[0], result[1]
+
+
+@inner
+def _seen_from(centres: Floats, step: int, x: float, y: float, z: float) -> tuple[float, float, float]:
+    """A point's distance from the centre in Earth radii, and its direction east and north."""
+    east = centres[step, 1, 0] * x + centres[step, 1, 1] * y
+    north = centres[step, 2, 0] * x + centres[step, 2, 1] * y + centres[step, 2, 2] * z
+    square = east * east + north * north + 1e-30
+    sine = sqrt(square)
+    return sine * (1 + square * (1 / 6 + square * 0.075)), east / sine, north / sine  # arcsin
+
+
+@inner
+def _blowing(turn: float, east: float, north: float) -> tuple[float, float]:
+    """Which way the wind blows, in that direction from the centre."""
+    return -turn * _AROUND * north - _INWARD * east, turn * _AROUND * east - _INWARD * north
+
+
+@inner
+def _speed_ms(table: Floats, step: int, ratio: float, east: float, north: float) -> tuple[float, float, float]:
+    """Outside the eye, at `ratio` times its radius: in this direction, and in the weakest and strongest quadrants.
+
+    The two nearest quadrants are weighted by the squared cosine of the angle to the middle of each.
+    """
+    place = min(log(max(ratio, 1.0)) / NODE_STEP, table.shape[1] - 1 - 1e-9)
+    node = int(place)
+    part, weight = place - node, (east + north) * (east + north) / 2
+    a = table[step, node, 0] * (1 - part) + table[step, node + 1, 0] * part
+    b = table[step, node, 1] * (1 - part) + table[step, node + 1, 1] * part
+    c = table[step, node, 2] * (1 - part) + table[step, node + 1, 2] * part
+    d = table[step, node, 3] * (1 - part) + table[step, node + 1, 3] * part
+    speed = weight * (a if east + north > 0 else c) + (1 - weight) * (b if east > north else d)
+    return speed, min(min(a, b), min(c, d)), max(max(a, b), max(c, d))
+
+
+@kernel
+def _bounds(
+    centres: Floats, turn: Floats, radius: Floats, table: Floats, up: Floats, ends: Ints, out: Floats
+) -> Floats:
+    """[patch, step]: a squared speed that none of its points passes; which way the wind blows at its middle, east and
+    north; and by how many radians that may differ. A patch's points run from one of `ends` to the next."""
+    for patch in range(len(ends) - 1):
+        middle, size = (ends[patch] + ends[patch + 1]) // 2, 0.0
+        x, y, z = up[middle, 0], up[middle, 1], up[middle, 2]
+        for i in range(ends[patch], ends[patch + 1]):
+            dx, dy, dz = up[i, 0] - x, up[i, 1] - y, up[i, 2] - z
+            size = max(size, dx * dx + dy * dy + dz * dz)
+        size = 1.01 * sqrt(size)
+        for step in range(len(radius)):
+            apart, east, north = _seen_from(centres, step, x, y, z)
+            if (
+                apart - size < _REACH
+                and centres[step, 0, 0] * x + centres[step, 0, 1] * y + centres[step, 0, 2] * z > 0
+            ):
+                speed, least, most = _speed_ms(table, step, (apart - size) / radius[step], east, north)
+                leeway = size / max(apart - size, size + 1e-12) if apart > 2 * size else 1.0
+                speed = min(speed + leeway * (most - least), most)
+                out[patch, step, 0], out[patch, step, 3] = speed * speed, leeway
+                out[patch, step, 1], out[patch, step, 2] = _blowing(turn[step], east, north)
+    return out
+
+
+@inner
+def _most_felt(ranked: Floats, rank: int, lee_east: float, lee_north: float) -> float:
+    along = max(abs(lee_east * ranked[rank, 1] + lee_north * ranked[rank, 2]) - ranked[rank, 3], 0.0)
+    most: float = ranked[rank, 0] * (1 - along * along)
+    return most
 
 
 @kernel
 def _peaks(
-    centres: Floats, turn: Floats, radius: Floats, at: Floats, table: Floats, up: Floats, lee: Floats, ends: Ints
-) -> Floats:
-    """Distances are in Earth radii. A patch's points run from one of `ends` to the next."""
-    reach, last = REACH_M / EARTH_RADIUS_M, table.shape[1] - 1
-    around, inward = np.cos(INFLOW), np.sin(INFLOW)
-
-    def seen_from(step: int, x: float, y: float, z: float) -> tuple[float, float, float]:
-        """A point's distance from the centre, and its direction east and north."""
-        east = centres[step, 1, 0] * x + centres[step, 1, 1] * y
-        north = centres[step, 2, 0] * x + centres[step, 2, 1] * y + centres[step, 2, 2] * z
-        square = east * east + north * north + 1e-30
-        sine = np.sqrt(square)
-        return sine * (1 + square * (1 / 6 + square * 0.075)), east / sine, north / sine  # arcsin
-
-    def node_at(ratio: float) -> tuple[int, float]:
-        place = min(np.log(max(ratio, 1.0)) / NODE_STEP, last - 1e-9)
-        return int(place), place - int(place)
-
-    def in_quadrant(step: int, node: int, part: float, quadrant: int) -> float:
-        before = int(at[step])
-        after = min(before + 1, len(table) - 1)
-        early = table[before, node, quadrant] * (1 - part) + table[before, node + 1, quadrant] * part
-        late = table[after, node, quadrant] * (1 - part) + table[after, node + 1, quadrant] * part
-        return float(early + (at[step] - before) * (late - early))
-
-    def toward(step: int, node: int, part: float, east: float, north: float) -> float:
-        """The two nearest quadrants, weighted by the squared cosine of the angle to the middle of each."""
-        weight = (east + north) ** 2 / 2
-        one = in_quadrant(step, node, part, 0 if east + north > 0 else 2)
-        return weight * one + (1 - weight) * in_quadrant(step, node, part, 1 if east > north else 3)
-
-    out, ceilings = np.zeros((2, up.shape[1])), np.zeros(len(radius))
+    centres: Floats,
+    turn: Floats,
+    radius: Floats,
+    table: Floats,
+    up: Floats,
+    lee: Floats,
+    ends: Ints,
+    bounds: Floats,
+    order: Ints,
+    calm: float,
+    ranked: Floats,
+    out: Floats,
+) -> None:
     for patch in range(len(ends) - 1):
-        first, end = ends[patch], ends[patch + 1]
-        middle, size = (first + end) // 2, 0.0
-        x, y, z = up[0, middle], up[1, middle], up[2, middle]
-        for i in range(first, end):
-            size = max(size, 1.01 * np.sqrt((up[0, i] - x) ** 2 + (up[1, i] - y) ** 2 + (up[2, i] - z) ** 2))
-        for step in range(len(radius)):
-            apart, east, north = seen_from(step, x, y, z)
-            ceilings[step] = 0
-            if apart - size < reach and centres[step, 0, 0] * x + centres[step, 0, 1] * y + centres[step, 0, 2] * z > 0:
-                node, part = node_at((apart - size) / radius[step])
-                least, most = np.inf, 0.0
-                for quadrant in range(4):
-                    speed = in_quadrant(step, node, part, quadrant)
-                    least, most = min(least, speed), max(most, speed)
-                leeway = size / max(apart - size, size + 1e-12)  # Radians of bearing, within the patch.
-                ceilings[step] = min(toward(step, node, part, east, north) + leeway * (most - least), most)
-        order = np.argsort(-ceilings)
-        for i in range(first, end):
-            best = felt = 0.0
-            for step in order:
-                if ceilings[step] ** 2 <= felt:
+        for rank in range(len(radius)):
+            for column in range(4):
+                ranked[rank, column] = bounds[patch, order[patch, rank], column]
+        for i in range(ends[patch], ends[patch + 1]):
+            if i > ends[patch] and ranked[0, 0] <= calm and ranked[0, 3] < _SMALL_PATCH:
+                out[0, i - ends[0]] = out[1, i - ends[0]] = out[0, i - ends[0] - 1]
+                continue
+            # The step that may be felt most goes first, as it rules most others out.
+            lee_east, lee_north, likeliest, most = lee[i, 0], lee[i, 1], 0, 0.0
+            for rank in range(len(radius)):
+                if ranked[rank, 0] <= most:
                     break
-                apart, east, north = seen_from(step, up[0, i], up[1, i], up[2, i])
-                along = lee[0, i] * (-turn[step] * around * north - inward * east)
-                along += lee[1, i] * (turn[step] * around * east - inward * north)
-                exposed = 1 - along * along
-                if apart > reach or (ceilings[step] <= best and ceilings[step] ** 2 * exposed <= felt):
+                bound = _most_felt(ranked, rank, lee_east, lee_north)
+                if bound > most:
+                    likeliest, most = rank, bound
+            best = felt = 0.0
+            for tried in range(-1, len(radius)):
+                rank = likeliest if tried < 0 else tried
+                if ranked[rank, 0] <= felt and tried >= 0:
+                    break
+                bound = _most_felt(ranked, rank, lee_east, lee_north)
+                if tried == likeliest or (ranked[rank, 0] <= best and bound <= felt):
                     continue
-                ratio = apart / radius[step]
-                node, part = node_at(ratio)
-                speed = toward(step, node, part, east, north)
-                if ratio < 1:  # The eye, as in SLOSH. Its top is flat, so no step misses the peak by much.
-                    speed *= 2 * ratio / (1 + ratio * ratio)
-                best, felt = max(best, speed), max(felt, speed * speed * exposed)
-            out[0, i], out[1, i] = best, np.sqrt(felt)
-    return out
+                step = order[patch, rank]
+                apart, east, north = _seen_from(centres, step, up[i, 0], up[i, 1], up[i, 2])
+                if apart <= _REACH:
+                    ratio = apart / radius[step]
+                    speed = _speed_ms(table, step, ratio, east, north)[0]
+                    if ratio < 1:  # The eye, as in SLOSH. Its top is flat, so no step misses the peak by much.
+                        speed *= 2 * ratio / (1 + ratio * ratio)
+                    east, north = _blowing(turn[step], east, north)
+                    along = lee_east * east + lee_north * north
+                    best, felt = max(best, speed * speed), max(felt, speed * speed * (1 - along * along))
+            out[0, i - ends[0]], out[1, i - ends[0]] = sqrt(best), sqrt(felt)

@@ -13,6 +13,7 @@ from gridres_geo.io.units import convert
 from gridres_geo.storm.hazard import holland, radii
 from gridres_geo.storm.hazard.ground import Ground
 from gridres_geo.storm.hazard.roughness import LAND_GUST_FACTOR, OVER_LAND
+from gridres_geo.storm.hazard.sites import Sites
 from gridres_geo.storm.options import WindModel
 from gridres_geo.storm.tracks.read import Track
 
@@ -44,11 +45,15 @@ class TrackWind:
     """Fixes the time step, which otherwise suits the storm."""
 
     def peak(self, lon: Floats, lat: Floats, axis_deg: Floats, shelter: Floats) -> tuple[Floats, Floats]:
-        shelter = np.where(np.isnan(axis_deg), 0, np.clip(shelter, 0, 1))  # Without a bearing, it faces the wind.
+        return self.peak_at(Sites(lon, lat, axis_deg, shelter))
+
+    def peak_at(self, sites: Sites, calm_ms: float = 0.0) -> tuple[Floats, Floats]:
+        """Winds up to `calm_ms`, on open and level ground, are wanted only roughly."""
         if self.model == "holland":
-            return holland.peak_wind(holland.storm_steps(self.track, self.step_minutes), lon, lat, axis_deg, shelter)
-        speed_ms, felt_ms = radii.peak_wind(self.track, lon, lat, axis_deg, shelter, self.step_minutes)
-        factors = OVER_LAND * (self.ground.factors(lon, lat) if self.ground else 1)
+            steps = holland.storm_steps(self.track, self.step_minutes)
+            return holland.peak_wind(steps, sites.lon, sites.lat, sites.axis_deg, sites.shelter)
+        speed_ms, felt_ms = radii.peak_wind(self.track, sites, self.step_minutes, calm_ms / OVER_LAND)
+        factors = OVER_LAND * (self.ground.factors(sites.lon, sites.lat) if self.ground else 1)
         return speed_ms * factors, felt_ms * factors
 
 
