@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass
 from importlib import import_module
 from os import PathLike
@@ -36,10 +37,15 @@ class Study:
                 if source.path is not None:
                     source.file()  # Name a missing file before any long step.
         context = Context(out=out)
-        for name, options in self.analyses.items():
-            api = import_module(f"gridres_geo.{ANALYSES[name].package}.api")
-            with about(name):
-                context.results[name] = api.run(options, context)
+        with ExitStack() as stack:
+            if "storm" in self.analyses:
+                from gridres_geo.outage.ahead import compiling_ahead
+
+                stack.enter_context(compiling_ahead())
+            for name, options in self.analyses.items():
+                api = import_module(f"gridres_geo.{ANALYSES[name].package}.api")
+                with about(name):
+                    context.results[name] = api.run(options, context)
         return context.results
 
     def save(self, results: Mapping[str, Result], folder: Path) -> dict[str, Any]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
 from .engine import Engine, find_engine
@@ -77,6 +78,9 @@ def install_engine(chosen: str, watch: Watch) -> Engine:
         _check(
             run([*pip, "--prefer-binary", "--retries", "2", "--disable-pip-version-check", SOURCE], watch, heard=heard)
         )
+        watch.step("Compiling the engine", 0)
+        with suppress(Failure):  # The first run would then compile it, or say what is wrong.
+            Engine(places.private_python()).ask("compile", watch)
     except BaseException:
         shutil.rmtree(places.private(), ignore_errors=True)
         if earlier.exists():

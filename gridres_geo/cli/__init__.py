@@ -1,12 +1,11 @@
 """The `gridres` command."""
 
-import atexit
-import gc
 import io
 import sys
 from collections.abc import Sequence
 
 from gridres_geo.cli.parser import parse
+from gridres_geo.cli.process import tune
 from gridres_geo.core.errors import GridresError
 from gridres_geo.core.wording import read_by
 
@@ -14,9 +13,8 @@ from gridres_geo.core.wording import read_by
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. The status is 0 for success, 2 for input the user must mend, and 130 if interrupted."""
     words = list(sys.argv[1:] if argv is None else argv)
-    if argv is None:  # The process is ours. Searching the libraries' objects for garbage takes a sixth of a small run.
-        gc.set_threshold(50_000)
-        atexit.register(gc.freeze)
+    if argv is None:  # The process is ours.
+        tune()
     for stream in (sys.stdout, sys.stderr):  # A console's code page may lack a letter of a path or an id.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

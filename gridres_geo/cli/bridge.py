@@ -115,6 +115,13 @@ def _init(files: list[str]) -> Json:
     return guess_study(files)
 
 
+def _compile() -> Json:
+    from gridres_geo.cli.bridge_compile import compile_kernels
+
+    compile_kernels()
+    return {}
+
+
 _VERBS: dict[str, Callable[..., Json]] = {
     "version": lambda: {"version": __version__},
     "describe": _describe,
@@ -124,4 +131,5 @@ _VERBS: dict[str, Callable[..., Json]] = {
     "write": _write,
     "sample": _sample,
     "init": _init,
+    "compile": _compile,
 }

@@ -34,6 +34,8 @@ def parse_text(cells: pd.Series) -> pd.Series:
         texts = list(map(str, cells.tolist()))
     elif cells.dtype == np.float64 and (cells.abs() < 1e18).all() and (cells == cells.round()).all():
         texts = list(map(str, cells.astype(np.int64).tolist()))
+    elif cells.dtype == object and len(cells) and pd.isna(cells.iloc[0]) is True and cells.isna().all():
+        texts = np.full(len(cells), None)
     elif cells.dtype == object:
         # Plain text is by far the commonest, and is not worth a call.
         texts = [v.strip() or None if type(v) is str and v.isascii() else cell_text(v) for v in cells.to_numpy()]
@@ -41,7 +43,9 @@ def parse_text(cells: pd.Series) -> pd.Series:
         codes, uniques = pd.factorize(cells)
         values = uniques.to_numpy() if cells.dtype == np.float32 else uniques
         texts = np.array([*map(cell_text, values), None], dtype=object)[codes]
-    result = pd.Series(texts, index=cells.index, name=cells.name, dtype=object)
+    result = pd.Series(
+        np.fromiter(texts, object, len(cells)), index=cells.index, name=cells.name, dtype=object, copy=False
+    )
     result.attrs = cells.attrs
     return result
 

@@ -151,6 +151,8 @@ def _is_cut(name: str, spelling: str) -> bool:
 
 def _cut_from(name: str, columns: Sequence[Column]) -> list[Column]:
     """The columns whose names a shapefile would cut to this one."""
+    if len(str(name)) != _CUT_TO:
+        return []
     return [c for c in columns if any(_is_cut(name, spelling) for spelling in (c.name, *c.aliases, *c.maybe))]
 
 
@@ -207,28 +209,29 @@ def canonical(
     vague = set(guessed)
     for column in columns:
         if column.maybe and column.name not in matched and column.name not in source.columns:
-            matched |= _match_by_values(frame.drop(columns=list(matched.values())), column)
+            matched |= _match_by_values(frame, frame.columns.drop(list(matched.values())), column)
             vague.add(column.name)
     if matched:
         notes.match(f"{source.name}: " + ", ".join(f"{key} from '{name}'" for key, name in matched.items()) + ".")
-    result = pd.DataFrame(index=frame.index)
+    read: dict[str, pd.Series] = {}
     for column in columns:
         if column.name in matched:
             # A column that was only guessed at is no ground to refuse a file.
             lenient = replace(column, strict=False) if column.name in vague and column.gist else column
-            result[column.name] = _read(frame[matched[column.name]], lenient, source, notes)
+            read[column.name] = _read(frame[matched[column.name]], lenient, source, notes)
         elif column.required and column.name not in source.constants:
             raise InputError(
                 f"{source.name} has no column for '{column.name}' among {some(frame.columns, 30)}. "
                 f'Name it in the study file: columns = {{ {column.name} = "..." }}.'
             )
         else:
-            result[column.name] = _unknown(column, frame.index)
+            read[column.name] = _unknown(column, frame.index)
         if column.name in source.constants:
-            value, gaps = source.constants[column.name], result[column.name].isna()
+            value, gaps = source.constants[column.name], read[column.name].isna()
             one = _read(pd.Series([value], name=column.name), column, source.model_copy(update={"values": {}}), notes)
-            result[column.name] = result[column.name].where(~gaps, one.iloc[0])
+            read[column.name] = read[column.name].where(~gaps, one.iloc[0])
             notes.default(f"{source.name}: {column.name} = {value} from the study, on {gaps.sum():,} rows.")
+    result = pd.DataFrame(read, index=frame.index, copy=False)
     result.attrs["matched"] = matched
     return result
 
@@ -267,15 +270,15 @@ def holds(cells: pd.Series, column: Column, at_all: bool = False) -> bool:
     return bool(counts[fits].sum() > (0 if at_all else counts.sum() / 2))
 
 
-def _match_by_values(frame: pd.DataFrame, column: Column) -> dict[str, str]:
-    names = (name for spelling in column.maybe for name in frame.columns if _fits(name, spelling, column, exact=True))
+def _match_by_values(frame: pd.DataFrame, free: Iterable[str], column: Column) -> dict[str, str]:
+    names = (name for spelling in column.maybe for name in free if _fits(name, spelling, column, exact=True))
     return next(({column.name: name} for name in names if holds(frame[name], column)), {})
 
 
 def _unknown(column: Column, index: pd.Index) -> pd.Series:
     if column.type == "time":
         return pd.Series(pd.NaT, index=index, dtype="datetime64[ns, UTC]")
-    return pd.Series(np.full(len(index), np.nan if column.type == "number" else None), index=index)
+    return pd.Series(np.full(len(index), np.nan if column.type == "number" else None), index=index, copy=False)
 
 
 def _read(cells: pd.Series, column: Column, source: Source, notes: Notes) -> pd.Series:
@@ -294,9 +297,8 @@ def _read(cells: pd.Series, column: Column, source: Source, notes: Notes) -> pd.
     if column.type == "time":
         return parse_times(cells, source, notes)
     if column.type == "raw":
-        return cells
-    text = parse_text(cells)
-    return _choices(text, column, where, notes) if column.type == "choice" else text
+        return cells.copy()
+    return _choices(cells, column, where, notes) if column.type == "choice" else parse_text(cells)
 
 
 def _numbers(cells: pd.Series, column: Column, source: Source, where: str, notes: Notes) -> pd.Series:
@@ -324,7 +326,10 @@ def _numbers(cells: pd.Series, column: Column, source: Source, where: str, notes
     return values.mask(odd)
 
 
-def _choices(text: pd.Series, column: Column, where: str, notes: Notes) -> pd.Series:
+def _choices(cells: pd.Series, column: Column, where: str, notes: Notes) -> pd.Series:
+    # Each distinct cell is read once. Among mixed cells, 1 and True would count as the same.
+    codes, distinct = pd.factorize(cells if pd.api.types.infer_dtype(cells) == "string" else parse_text(cells))
+    text = parse_text(pd.Series(distinct, dtype=object))
     table = {value: column.meaning(value) for value in text.dropna().unique()}
     strange = [value for value in table if column.is_strange(value)]
     if strange:
@@ -335,5 +340,5 @@ def _choices(text: pd.Series, column: Column, where: str, notes: Notes) -> pd.Se
         if column.strict:
             raise InputError(message)
         notes.warn(f"{message} Taken as unknown.")
-    found = text.map(table).astype(object)
-    return found.where(found.notna(), None)
+    meanings = np.array([*map(table.get, text), None], dtype=object)
+    return pd.Series(meanings[codes], index=cells.index, name=cells.name, dtype=object)

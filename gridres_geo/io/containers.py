@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 import pyogrio
 
 from gridres_geo.core.errors import InputError, some, suggest
@@ -211,6 +212,7 @@ def _read(target: Path | str, layer: str | None, encoding: str | None, count: in
         # Arrow is twice as quick but less forgiving: of curves, for one. The plain reader then says what is wrong.
         with suppress(NotImplementedError, ValueError, OSError):
             frame = pyogrio.read_dataframe(target, use_arrow=True, **settings)
+        pa.default_memory_pool().release_unused()
     frame = pyogrio.read_dataframe(target, **settings) if frame is None else frame
     numbers, frame.index = frame.index.to_numpy(), pd.RangeIndex(len(frame))
     if key and key not in frame and (key != "fid" or layer is None or (numbers != frame.index + 1).any()):

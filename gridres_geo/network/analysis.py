@@ -12,6 +12,7 @@ import pandas as pd
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Options
 from gridres_geo.core.wording import worded
+from gridres_geo.network.blanks import filled_out
 from gridres_geo.network.changes.report import with_changes
 from gridres_geo.network.model import Network
 from gridres_geo.network.report import network_content
@@ -96,7 +97,12 @@ def handed_out(results: Mapping[str, Result], held: Sequence[Network] = ()) -> d
     for network in (result.network for result in results.values()):
         if network is not None and id(network) not in copies:
             copies[id(network)] = network._editable()
-    return {name: replace(x, network=copies[id(x.network)]) if x.network else x for name, x in results.items()}
+
+    def editable(result: Result) -> Result:
+        tables: dict[str, Any] = {name: filled_out(table) for name, table in Result._tables(result).items()}
+        return replace(result, network=copies[id(result.network)], **tables)
+
+    return {name: editable(result) if result.network else result for name, result in results.items()}
 
 
 @dataclass

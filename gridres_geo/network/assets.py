@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gridres_geo.core.arrays import Floats, Ints, run_starts
+from gridres_geo.core.arrays import Floats, Ints
 from gridres_geo.io.columns import plain
-from gridres_geo.network.dependence import count_assets
+from gridres_geo.network.dependence import Pairs, count_assets
 from gridres_geo.network.model import Network
 
 LAYERS = ("supports", "spans", "substations")
@@ -49,8 +49,8 @@ class Members:
 
 def members(network: Network, span_group: Ints) -> Members:
     """The spans of each group, and their supports. Group -1 is left out."""
-    count, first_span = asset_count(network), len(network.supports)
+    first_span = len(network.supports)
     assets = np.column_stack([network.graph.span_supports, first_span + np.arange(len(span_group))])
-    keys = np.sort((span_group[:, None] * count + assets)[(span_group[:, None] >= 0) & (assets >= 0)])
-    group, asset = np.divmod(keys[run_starts(keys)], count)
-    return Members(group, asset, 1 / np.bincount(asset)[asset])
+    kept = (span_group[:, None] >= 0) & (assets >= 0)
+    group, asset = Pairs.of(span_group.repeat(3)[kept.ravel()], assets[kept])
+    return Members(group, asset, (1 / np.bincount(asset).clip(1))[asset])

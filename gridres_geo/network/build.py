@@ -7,16 +7,18 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from gridres_geo.core.arrays import BOTH_ENDS, Array, Bools, Floats, Ints, best_by, run_starts, sum_by, take
+from gridres_geo.core.arrays import BOTH_ENDS, Array, Bools, Floats, Ints, beside, best_by, run_starts, sum_by, take
 from gridres_geo.core.errors import some
 from gridres_geo.core.progress import step
 from gridres_geo.io.columns import free_name
 from gridres_geo.network.areas import place_in_areas
+from gridres_geo.network.blanks import slim
 from gridres_geo.network.canopy import span_canopy_pct
 from gridres_geo.network.checks import check_wiring
 from gridres_geo.network.customers import place_customers
 from gridres_geo.network.dependence import Dependence, blocked_edges, count_assets
 from gridres_geo.network.devices import place_devices
+from gridres_geo.network.drawing import Drawing
 from gridres_geo.network.feeders import Feeders, find_feeders
 from gridres_geo.network.ground import geodesic_m, offsets_m
 from gridres_geo.network.inputs import NetworkInputs, id_ranks, middles, read_inputs
@@ -50,13 +52,13 @@ class _Builder:
     def __init__(self, inputs: NetworkInputs, wiring: Wiring) -> None:
         self.inputs, self.wiring = inputs, wiring
         routes, count = inputs.routes, len(wiring.span_route)
-        self.divisions = wiring.span_division[:, None] + BOTH_ENDS
-        self.stations = wiring.supports.station[self.divisions]
-        self.span_supports = wiring.supports.support[self.divisions]
+        divisions = wiring.span_division[:, None] + BOTH_ENDS
+        self.stations, self.span_supports = wiring.supports.station[divisions], wiring.supports.support[divisions]
         self.span_nodes = wiring.edge_nodes[:count]
         self.span_line = routes.line[wiring.span_route]
         self.span_kv = wiring.line_kv[self.span_line]
-        self.span_lonlat = routes.at(self.stations.mean(axis=1), routes.lonlat)
+        self.span_lonlat = routes.at(np.add(*self.stations.T) / 2, routes.lonlat)
+        drawing = beside(lambda: Drawing(*routes.cut_out(*self.stations.T)))
         self.length_m = self.stations[:, 1] - self.stations[:, 0]
         edge_m = np.append(self.length_m, np.zeros(len(wiring.edge_nodes) - count))
         self.tree, self.feeder_graph, self.yard_name = find_yards(inputs, wiring, edge_m)
@@ -70,13 +72,14 @@ class _Builder:
             self.distance_m = np.where(from_yard.reached, geodesic_m(lonlat, lonlat[from_yard.root]), np.nan)
         # A support takes its name, feeder and customers from the lowest-voltage span nearest to the source.
         carried = np.flatnonzero(self.span_supports.ravel() >= 0)
-        span, nodes = carried // 2, self.span_ends[carried // 2]
+        span = carried // 2
         costs = (
             self.span_kv[span],
-            np.fmin(*self.distance_m[nodes].T).round(3),
+            np.fmin(*self.distance_m[self.span_ends].T).round(3)[span],
             id_ranks(inputs.lines["id"])[self.span_line[span]],
         )
         self.support_end = carried[best_by(self.span_supports.ravel()[carried], wiring.edge_open[span], *costs)]
+        self.drawing = drawing.result()
         self.support_node = self.span_nodes.ravel()[self.support_end]
 
     def network(self) -> Network:
@@ -121,6 +124,8 @@ class _Builder:
             node_source=wiring.node_source,
             node_feeder=feeders.of_node[: len(node_customers)],
         )
+        span_shapes = beside(lambda: self.drawing.spans(inputs.lines.geometry.to_numpy()[self.span_line]))
+        feeder_shapes = beside(lambda: self._gathered(graph.span_feeder, len(names)))
         dependence = Dependence(graph, tree)
         behind = dependence.behind(dependence.cut_off(blocked_edges(graph), count_assets(graph)), node_customers)
         supports["customers_downstream"], downstream, substations["customers_downstream"] = np.split(
@@ -128,7 +133,9 @@ class _Builder:
         )
         rise_m = self._add_terrain(supports, support_lonlat, substations, substation_lonlat)
         zones, span_zone = find_zones(graph, tree, dependence, inputs.switches, names, self.length_m)
-        spans = self._spans(take(names, feeders.of_edge[:count], None), rise_m, downstream, looped[:count])
+        spans = self._spans(
+            take(names, feeders.of_edge[:count], None), rise_m, downstream, looped[:count], span_shapes.result()
+        )
         spans["protection_zone"] = take(zones["id"].to_numpy(object), span_zone, None)
         spans["canopy_pct"] = span_canopy_pct(inputs, self.span_line, self.stations)
         customers.insert(2, "feeder", take(names, take(feeders.of_node, customer_node, -1), None))
@@ -141,8 +148,8 @@ class _Builder:
             "substations": substations,
             "switches": inputs.switches,
             "customers": customers,
-            "feeders": self._feeders(feeders, spans, node_customers),
-            "protection_zones": self._frame(zones, _gathered(spans, span_zone, len(zones))),
+            "feeders": self._feeders(feeders, spans, node_customers, feeder_shapes.result()),
+            "protection_zones": self._frame(zones, self._gathered(span_zone, len(zones))),
             "areas": areas,
             "problems": inputs.problems.frame(inputs.lines.crs),
         }
@@ -156,7 +163,14 @@ class _Builder:
         )
 
     def _frame(self, columns: Any, shapes: Array) -> gpd.GeoDataFrame:
-        return gpd.GeoDataFrame(columns, geometry=shapes, crs=self.inputs.lines.crs)
+        """The columns are not copied."""
+        geometry = gpd.array.GeometryArray(shapes, self.inputs.lines.crs)
+        return gpd.GeoDataFrame(
+            pd.DataFrame({**columns, "geometry": geometry}, copy=False), geometry="geometry", copy=False
+        )
+
+    def _gathered(self, group: Ints, count: int) -> Array:
+        return self.drawing.gathered(group, count, self.tree, self.span_nodes)
 
     def _numbered(self, line: Ints, mark: str) -> Array:
         """Ids such as L7/1, L7/2, for rows that are sorted by line."""
@@ -165,7 +179,9 @@ class _Builder:
         suffixes = np.array([f"/{mark}{n + 1}" for n in range(number.max(initial=0) + 1)], dtype=object)
         return np.asarray(self.inputs.lines["id"].to_numpy(object)[line] + suffixes[number])
 
-    def _spans(self, feeder: Array, rise_m: Floats, downstream: Floats, looped: Bools) -> gpd.GeoDataFrame:
+    def _spans(
+        self, feeder: Array, rise_m: Floats, downstream: Floats, looped: Bools, shapes: Array
+    ) -> gpd.GeoDataFrame:
         inputs, routes = self.inputs, self.inputs.routes
         east, north = offsets_m(*(routes.at(station, routes.lonlat) for station in self.stations.T))
         columns = {
@@ -182,14 +198,15 @@ class _Builder:
             "customers_downstream": downstream,
             "on_loop": looped,
         }
-        return self._frame(columns, routes.cut_out(*self.stations.T))
+        return self._frame(columns, shapes)
 
     def _supports(self, span_feeder: Array) -> gpd.GeoDataFrame:
         inputs, placed = self.inputs, self.wiring.supports
         listed = len(placed.listed)
-        table = pd.DataFrame(inputs.supports.iloc[placed.listed]).reset_index(drop=True).reindex(range(placed.count))
+        rows = np.append(placed.listed, np.full(placed.count - listed, -1))
+        table = {name: _rows_of(cells, rows) for name, cells in inputs.supports.items()}
         span, station = self.support_end // 2, self.stations.ravel()[self.support_end]
-        shapes, ids = table.pop("geometry").to_numpy(object).copy(), table.pop("id").to_numpy(object)
+        shapes, ids = np.array(table.pop("geometry"), dtype=object), table.pop("id").to_numpy(object, copy=True)
         wide = np.flatnonzero(shapely.get_type_id(shapes[:listed]) > 0)
         shapes[wide] = shapely.centroid(shapes[wide])
         shapes[listed:] = shapely.points(inputs.routes.at(station[listed:], inputs.routes.xy))
@@ -221,7 +238,7 @@ class _Builder:
             "voltage_kv": voltage_kv[:-1],
             "distance_m": self.distance_m[self.span_ends.ravel()[self.support_end]],
         }
-        return self._frame(pd.concat([pd.DataFrame(columns), table], axis=1), shapes)
+        return self._frame(columns | table, shapes)
 
     def _substations(self) -> tuple[gpd.GeoDataFrame, Ints, Ints]:
         """The table, their nodes, and the poles that they hang on. One that is also a source is one asset."""
@@ -260,7 +277,7 @@ class _Builder:
     def _mount(self, stations: pd.DataFrame, tap: Ints) -> Ints:
         """Fill in how each transformer is mounted, and return the pole of each that is on one."""
         node_support = np.full(len(self.wiring.node_source), -1)
-        np.maximum.at(node_support, self.span_nodes, self.span_supports)
+        np.maximum.at(node_support, self.span_nodes.ravel(), self.span_supports.ravel())
         links = self.wiring.edge_nodes[self.wiring.edge_switch >= 0]
         np.maximum.at(node_support, links, node_support[links[:, ::-1]])  # Its tap may be past a fuse on that pole.
         is_transformer, support = stations["kind"].eq("transformer"), node_support[tap]
@@ -305,7 +322,9 @@ class _Builder:
         lines.insert(2, "length_m", sum_by(self.span_line, self.length_m, len(lines)))
         return lines
 
-    def _feeders(self, feeders: Feeders, spans: gpd.GeoDataFrame, node_customers: Floats) -> gpd.GeoDataFrame:
+    def _feeders(
+        self, feeders: Feeders, spans: gpd.GeoDataFrame, node_customers: Floats, shapes: Array
+    ) -> gpd.GeoDataFrame:
         graph = self.feeder_graph
         looped = loop_currents(graph.tree, graph.edge_nodes, ~self.wiring.edge_open) != 0
         count, of_span = len(feeders.table), feeders.of_edge[: len(spans)]
@@ -315,7 +334,7 @@ class _Builder:
             customers=sum_by(feeders.of_node, graph.padded(node_customers), count),
             meshed=sum_by(feeders.of_edge, looped, count) > 0,
         )
-        table = self._frame(table, _gathered(spans, of_span, count))
+        table = self._frame(table, shapes)
         served = table["meshed"] & (table["customers"] > 0)
         if table["meshed"].any() and len(self.inputs.switches) and not self.inputs.switches["normally_open"].any():
             self.inputs.notes.warn(
@@ -329,12 +348,11 @@ class _Builder:
         return table
 
 
-def _gathered(spans: gpd.GeoDataFrame, group: Ints, count: int) -> Array:
-    """One multi-line for each group of spans, leaving out group -1."""
-    order, shapes = np.argsort(group, kind="stable")[(group < 0).sum() :], np.full(count, None, dtype=object)
-    if len(order):
-        shapely.multilinestrings(spans.geometry.to_numpy()[order], indices=group[order], out=shapes)
-    return shapes
+def _rows_of(cells: pd.Series, rows: Ints) -> pd.Series:
+    """Row -1 is unknown."""
+    values = cells.to_numpy() if isinstance(cells.dtype, np.dtype) else cells.array
+    found = pd.api.extensions.take(values, rows, allow_fill=True)
+    return slim(pd.Series(found, dtype=found.dtype, copy=False))
 
 
 def _report_cover(inputs: NetworkInputs, unknown: Bools) -> None:
@@ -356,5 +374,5 @@ def _finish(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     names = {name: name for name in ours}
     for name in table.columns[table.columns.str.startswith(OWN)]:
         names[name] = free_name(name.removeprefix(OWN), [*names.values(), "geometry"])
-    columns = {new: table[old] for old, new in names.items()} | {"geometry": table.geometry}
+    columns = {new: slim(table[old]) for old, new in names.items()} | {"geometry": table.geometry}
     return gpd.GeoDataFrame(pd.DataFrame(columns, copy=False), geometry="geometry", copy=False)

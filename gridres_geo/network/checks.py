@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from gridres_geo.core.arrays import BOTH_ENDS, Bools, Floats, Ints, components, take
+from gridres_geo.core.arrays import BOTH_ENDS, Bools, Floats, Ints, components, either, take
 from gridres_geo.core.errors import some
 from gridres_geo.network.inputs import NetworkInputs
 from gridres_geo.network.islands import report_islands
@@ -146,7 +146,7 @@ def _clashes(inputs: NetworkInputs, wiring: Wiring, side: Ints) -> None:
 
 def _other_ids(inputs: NetworkInputs, wiring: Wiring, side: Ints) -> None:
     """Once for each two parts that only their node ids keep apart."""
-    pairs = wiring.ends.touching[(wiring.ends.key[wiring.ends.touching] >= 0).all(axis=1)]
+    pairs = wiring.ends.touching[~either(wiring.ends.key[wiring.ends.touching] < 0)]
     sides = np.sort(side[pairs // 2], axis=1)
     pairs = pairs[(sides[:, 0] != sides[:, 1]) & ~pd.DataFrame(sides).duplicated().to_numpy()]
     message = "Touches line {}, but their node ids differ and no device lies between, so it is not joined to it."

@@ -24,7 +24,7 @@ def place_customers(
     spans = wiring.edge_nodes[: len(wiring.span_route)]
     span_line = inputs.routes.line[wiring.span_route]
     distance = np.nan_to_num(feeders.tree.distance_m)
-    far_node = spans[np.arange(len(spans)), distance[spans].argmax(axis=1)]
+    far_node = np.where(np.less(*distance[spans].T), spans[:, 1], spans[:, 0])
     line_node = far_node[best_by(span_line, -distance[far_node])]
     holders = [(inputs.substations, wiring.substation_node), (inputs.supports, support_node), (inputs.lines, line_node)]
     counted = [(frame[frame["customers"] > 0], node[frame["customers"] > 0]) for frame, node in holders]

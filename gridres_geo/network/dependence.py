@@ -21,9 +21,13 @@ class Pairs(NamedTuple):
     @classmethod
     def of(cls, owner: Ints, item: Ints) -> "Pairs":
         size = int(item.max(initial=0)) + 1
-        keys = owner * size + item
+        keys = owner * size
+        keys += item
         keys.sort()
-        return cls(*np.divmod(keys[run_starts(keys)], size))
+        keys = keys[run_starts(keys)]
+        owner = keys // size
+        keys %= size
+        return cls(owner, keys)
 
     def matrix(self, owners: int, items: int) -> csr_array:
         return csr_array((np.ones(len(self.item)), (self.owner, self.item)), shape=(owners, items))
@@ -110,14 +114,16 @@ class Dependence:
 
     def union(self, steps: csr_array) -> csr_array:
         """Steps that count each node once, from sums of steps that may count it several times."""
+        if not steps.nnz:
+            return steps
         marks = steps.tocsc(copy=True)
         marks = csc_array((marks.data, self._start[marks.indices], marks.indptr), shape=steps.shape)
         marks.sort_indices()
         first, node = marks.indptr.astype(np.int64), self._node_at[marks.indices]
         sign = _outermost(first, node, marks.data, self._start, self._stop, np.zeros_like(node), np.zeros(len(node)))
-        found = csc_array((sign, node, first), shape=steps.shape).tocsr()
+        found = csc_array((sign, node.astype(np.int32), first.astype(np.int32)), shape=steps.shape)
         found.eliminate_zeros()
-        return found
+        return found.tocsr()
 
     def holds(self, steps: csr_array, owner: Ints, node: Ints) -> Floats:
         """For each pair, the sum of that owner's steps along the path to that node."""

@@ -114,7 +114,7 @@ def _drawn_devices(
     end = np.append(on_span[~at_pole], pairs["end"].to_numpy(np.int64))
     stated = inputs.switches["line_id"].to_numpy()[switch]
     other_line = ~pd.isna(stated) & (stated != inputs.line_ids(wiring.span_route[end // 2]))
-    through = ~np.isin(stations.ravel()[end], routes.end_station)
+    through = ~routes.is_end(stations.ravel()[end])
     best = best_by(switch, other_line, looped[end // 2], through, fed[nodes.ravel()[end ^ 1]], stations.ravel()[end])
     return end[best], switch[best]
 

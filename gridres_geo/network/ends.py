@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from gridres_geo.core.arrays import Bools, Floats, Ints
+from gridres_geo.core.arrays import Bools, Floats, Ints, beside, either
 from gridres_geo.network.inputs import NetworkInputs
 from gridres_geo.network.node_ids import FREE, read_node_ids
 from gridres_geo.network.routes import TINY_M, Hits, Routes
@@ -38,25 +38,27 @@ class Ends:
 
 def join_ends(inputs: NetworkInputs) -> Ends:
     routes, snap_m = inputs.routes, max(inputs.options.snap_m, TINY_M)
-    plane = routes.plane[routes.end_vertex]
+    plane = routes.plane.take(routes.end_vertex, 0)
+    indexed = beside(lambda: routes.index)
     touching = KDTree(plane, balanced_tree=False, compact_nodes=False).query_pairs(snap_m, output_type="ndarray")
     ids = read_node_ids(inputs, plane, touching)
     key = ids.key
-    pairs = np.concatenate([touching[(key[touching] == FREE).any(axis=1)], ids.meeting])
+    pairs = np.concatenate([touching[either(key[touching] == FREE)], ids.meeting])
+    indexed.result()
     tees = _tees(routes, plane, key == FREE, snap_m)
 
     # An end of unknown voltage goes with the lowest voltage it touches, so that it cannot bridge two.
-    line_kv = inputs.lines[["low_kv", "voltage_kv"]].to_numpy(float)[routes.line]
+    line_kv = np.column_stack([inputs.lines[name].to_numpy(float)[routes.line] for name in ("low_kv", "voltage_kv")])
     end_kv, lowest = np.repeat(line_kv, 2, axis=0), np.full(len(key), np.nan)
     for end, route in ((pairs[:, 0], pairs[:, 1] // 2), (pairs[:, 1], pairs[:, 0] // 2), (tees.point, tees.route)):
         np.fmin.at(lowest, end, line_kv[route, 0])
     end_kv = np.where(np.isnan(end_kv), lowest[:, None], end_kv)
-    pair_fits, tee_fits = same_voltage(*end_kv[pairs.T]), same_voltage(end_kv[tees.point], line_kv[tees.route])
+    pair_fits, tee_fits = same_voltage(*end_kv.take(pairs.T, 0)), same_voltage(end_kv[tees.point], line_kv[tees.route])
     a, b = np.concatenate([pairs[~pair_fits], pairs[~pair_fits][:, ::-1]]).T
     clashes = Hits.join([tees[~tee_fits], Hits(a, b // 2, routes.end_station[b], np.zeros(len(a)))])
-    pairs, tees = pairs[pair_fits], tees[tee_fits]
+    pairs, tees = pairs.compress(pair_fits, 0), tees[tee_fits]
 
-    gap_m = np.hypot(*(plane[pairs[:, 0]] - plane[pairs[:, 1]]).T)
+    gap_m = np.hypot(*np.subtract(*plane.take(pairs.T, 0)).T)
     snapped = (gap_m > _NOTICED_M) & (pairs[:, 0] // 2 != pairs[:, 1] // 2)
     a, b = pairs[snapped].T
     inputs.report_ends(

@@ -1,13 +1,15 @@
 """True ground metres, whatever the CRS."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyproj
 
-from gridres_geo.core.arrays import Floats
+from gridres_geo.core.arrays import Floats, in_parallel
 
 _RADIUS_M, _ECCENTRICITY2 = 6378137.0, 6.69437999014e-3  # WGS 84
+_POINTS_AT_ONCE = 250_000
 
 
 def offsets_m(start: Floats, end: Floats) -> tuple[Floats, Floats]:
@@ -26,6 +28,18 @@ def offsets_m(start: Floats, end: Floats) -> tuple[Floats, Floats]:
 
 def geodesic_m(start: Floats, end: Floats) -> Floats:
     return np.asarray(pyproj.Geod(ellps="WGS84").inv(*start.T, *end.T)[2])
+
+
+def _projected(project: Callable[[Floats, Floats], Any], points: Floats) -> Floats:
+    """Many points are shared among threads, each of which takes some milliseconds to set PROJ up."""
+    out = np.empty((len(points), 2))
+
+    def work(first: int) -> None:
+        rows = slice(first, first + _POINTS_AT_ONCE)
+        out[rows, 0], out[rows, 1] = project(*points[rows].T)
+
+    list(in_parallel(work, range(0, len(points), _POINTS_AT_ONCE)))
+    return out
 
 
 class Ground:
@@ -48,11 +62,12 @@ class Ground:
         return xy
 
     def lonlat(self, xy: Floats) -> Floats:
-        lon, lat = self._to_lonlat.transform(xy[:, 0], xy[:, 1])
-        return np.column_stack([self._near_middle(lon), lat])
+        lonlat = _projected(self._to_lonlat.transform, xy)
+        lonlat[:, 0] = self._near_middle(lonlat[:, 0])
+        return lonlat
 
     def plane(self, lonlat: Floats) -> Floats:
-        return np.column_stack(self._plane(lonlat[:, 0], lonlat[:, 1]))
+        return _projected(self._plane, lonlat)
 
     def xy_to_plane(self, xy: Floats) -> Floats:
         return self.plane(self.lonlat(xy))

@@ -1,6 +1,7 @@
 """The inputs of a build, as read, and the means to report on them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
@@ -42,6 +43,10 @@ class NetworkInputs:
         """Each feature's middle in the plane; NaN without geometry."""
         return self.ground.xy_to_plane(middles(frame.geometry.to_numpy()))
 
+    @cached_property
+    def support_points(self) -> Floats:
+        return self.plane_points(self.supports)
+
     def report_ends(self, kind: str, end: Ints, message: str, *facts: Any, severity: Any = None) -> None:
         """A problem at each line end; `facts` are arrays that fill the message's fields."""
         text = [message.format(*row) for row in zip(*facts, strict=True)] if facts else message
@@ -63,7 +68,7 @@ def read_inputs(options: NetworkOptions) -> NetworkInputs:
     notes, problems = Notes(), Problems()
     layers = Layers(options, notes, problems)
     lines = drop_impossible(layers.read("lines"), problems, notes)
-    dots = (shapely.length(lines.geometry.to_numpy()) == 0) & lines[["from_node", "to_node"]].isna().any(axis=1)
+    dots = (shapely.length(lines.geometry.to_numpy()) == 0) & (lines["from_node"].isna() | lines["to_node"].isna())
     if dots.all():
         raise InputError(f"{options.lines[0].name}: every line has zero length. Check the export.")
     problems.add("zero_length", lines["id"][dots], "The line has no length; left out.", lines.geometry[dots])

@@ -39,7 +39,8 @@ class NodeIds:
 def read_node_ids(inputs: NetworkInputs, plane: Floats, touching: Ints) -> NodeIds:
     """`plane` has the place of each end, and `touching` the pairs of ends within the snap distance."""
     routes, lines, none = inputs.routes, inputs.lines, np.empty((0, 2), dtype=np.int64)
-    codes, names = pd.factorize(np.concatenate([lines[_SIDES], inputs.switches[_SIDES]]).ravel())
+    sides = (np.column_stack([table[side].to_numpy(object) for side in _SIDES]) for table in (lines, inputs.switches))
+    codes, names = pd.factorize(np.concatenate(list(sides)).ravel())
     line_keys, device_keys = np.split(codes.reshape(-1, 2), [len(lines)])
     key = np.full(len(plane), FREE)
     if (line_keys < 0).all() or inputs.options.join == "geometry":

@@ -58,7 +58,7 @@ def drop_impossible(lines: gpd.GeoDataFrame, problems: Problems, notes: Notes) -
 
 def check_size(lines: gpd.GeoDataFrame, lonlat: Floats, drawn_m: Floats, given_kv: bool, notes: Notes) -> None:
     """`lonlat` are the lines' vertices. `given_kv` says whether a voltage is known for lines that state none."""
-    low, high = lonlat.min(axis=0), lonlat.max(axis=0)
+    low, high = np.array([(axis.min(), axis.max()) for axis in lonlat.T]).T
     across_m = float(geodesic_m(low[None], high[None])[0])
     if across_m < _SMALLEST_M:
         notes.warn(

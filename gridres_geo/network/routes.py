@@ -75,9 +75,14 @@ class Routes:
     def route_at(self, station: Floats) -> Ints:
         return np.searchsorted(self.end_station[::2], station + 0.5) - 1
 
+    def is_end(self, station: Floats) -> Bools:
+        return np.asarray(self.end_station.take(np.searchsorted(self.end_station, station), mode="clip") == station)
+
     def at(self, station: Floats, coordinates: Floats) -> Floats:
         """Interpolate `xy`, `lonlat` or `plane`."""
-        return np.column_stack([np.interp(station, self.station, axis) for axis in coordinates.T])
+        return (
+            np.asarray(np.interp(station, self.station, coordinates.view(complex).ravel())).view(float).reshape(-1, 2)
+        )
 
     @cached_property
     def segments(self) -> Ints:
@@ -85,15 +90,15 @@ class Routes:
         return np.delete(np.arange(len(self.station)), self.first[1:] - 1)
 
     @cached_property
-    def _index(self) -> GridIndex:
-        return GridIndex(self.plane[self.segments], self.plane[self.segments + 1])
+    def index(self) -> GridIndex:
+        return GridIndex(self.plane.take(self.segments, 0), self.plane.take(self.segments + 1, 0))
 
     def segment_route(self, segment: Ints) -> Ints:
         return self.segments[segment] - segment
 
     def segment_shapes(self, segment: Ints) -> Array:
         """In the plane."""
-        return np.asarray(shapely.linestrings(self.plane[self.segments[segment, None] + BOTH_ENDS]))
+        return np.asarray(shapely.linestrings(self.plane.take(self.segments[segment, None] + BOTH_ENDS, 0)))
 
     def project(self, points: Floats, point: Ints, segment: Ints, within_m: float = np.inf) -> Hits:
         """The foot of each listed point on each listed segment, where it is close enough."""
@@ -110,22 +115,26 @@ class Routes:
 
     def near(self, points: Floats, radius_m: float, keep: Callable[[Hits], Bools] | None = None) -> Hits:
         """For each point of the plane, the nearest place on each route within the radius that `keep` accepts."""
-        radius_m, parts = max(radius_m, TINY_M), []
-        for point, segment in self._index.query(points - radius_m, points + radius_m):
+        radius_m, points = max(radius_m, TINY_M), np.ascontiguousarray(points)
+
+        def nearest(point: Ints, segment: Ints) -> Hits:
             hits = self.project(points, point, segment, radius_m)
-            parts.append(self.once_per_route(hits[keep(hits)] if keep else hits))
-        return Hits.join(parts)
+            return self.once_per_route(hits[keep(hits)] if keep else hits)
+
+        return Hits.join(self.index.query(points - radius_m, points + radius_m, nearest))
 
     def near_shapes(self, shapes: Array, radius_m: float) -> tuple[Ints, Ints, Floats]:
         """Each shape of the plane, each route within the radius of it, and the distance between them."""
         is_point, bounds = shapely.get_type_id(shapes) == 0, shapely.bounds(shapes)
         wide = np.where(is_point[:, None], np.nan, bounds)
-        parts = [self.near(np.where(is_point[:, None], bounds[:, :2], np.nan), radius_m)]
-        for shape, segment in self._index.query(wide[:, :2] - radius_m, wide[:, 2:] + radius_m):
+
+        def nearest(shape: Ints, segment: Ints) -> Hits:
             distance_m = shapely.distance(shapes[shape], self.segment_shapes(segment))
             hits = Hits(shape, self.segment_route(segment), np.full(len(shape), np.nan), distance_m)
-            parts.append(self.once_per_route(hits[distance_m <= radius_m]))
-        hits = Hits.join(parts)
+            return self.once_per_route(hits[distance_m <= radius_m])
+
+        of_points = self.near(np.where(is_point[:, None], bounds[:, :2], np.nan), radius_m)
+        hits = Hits.join([of_points, *self.index.query(wide[:, :2] - radius_m, wide[:, 2:] + radius_m, nearest)])
         return hits.point, hits.route, hits.distance_m
 
     def once_per_route(self, hits: Hits) -> Hits:
@@ -137,16 +146,16 @@ class Routes:
         end = np.where(hits.station - start <= finish - hits.station, start, finish)
         return np.where(np.abs(end - hits.station) <= max(within_m, TINY_M), end, hits.station)
 
-    def cut_out(self, start: Floats, finish: Floats) -> Array:
-        """The line geometry between pairs of stations."""
+    def cut_out(self, start: Floats, finish: Floats) -> tuple[Floats, Ints]:
+        """The vertices between pairs of stations, and how many each pair has."""
         drawn = np.flatnonzero(self.drawn)
         low = np.searchsorted(self.station[drawn], start + TINY_M)
         inner = np.maximum(np.searchsorted(self.station[drawn], finish - TINY_M) - low, 0)
         piece, position = expand(inner + 2)
-        xy = self.xy[drawn[np.minimum(low[piece] + position - 1, len(drawn) - 1)]]
-        xy[position == 0] = self.at(start, self.xy)
-        xy[position == inner[piece] + 1] = self.at(finish, self.xy)
-        return np.asarray(shapely.linestrings(xy, indices=piece))
+        xy = self.xy.take(drawn.take(low[piece] + position - 1, mode="clip"), 0)
+        last = np.cumsum(inner + 2) - 1
+        xy[last - inner - 1], xy[last] = self.at(start, self.xy), self.at(finish, self.xy)
+        return xy, inner + 2
 
 
 def lay_routes(shapes: Array, ground: Ground) -> Routes:
@@ -168,16 +177,18 @@ def lay_routes(shapes: Array, ground: Ground) -> Routes:
     backward = _backward(lonlat, first)
     order = np.arange(len(route))
     order = np.where(backward[route], first[route] + first[route + 1] - 1 - order, order)
-    xy, lonlat = xy[order], lonlat[order]
+    xy, lonlat = xy.take(order, 0), lonlat.take(order, 0)
 
     step = _steps_m(lonlat, route)
     drawn = np.ones(len(route), dtype=bool)
     if step.max() > _LONGEST_SEGMENT_M:
         pieces = np.ceil(np.append(step[1:], 0) / _LONGEST_SEGMENT_M).astype(np.int64).clip(1)
         vertex, position = expand(pieces)
-        share = (position / pieces[vertex])[:, None]
-        xy = xy[vertex] + share * (xy[np.minimum(vertex + 1, len(xy) - 1)] - xy[vertex])
-        route, drawn, lonlat = route[vertex], position == 0, ground.lonlat(xy)
+        added = np.flatnonzero(position)
+        after, share = vertex[added], position[added] / pieces[vertex[added]]
+        between = xy[after] + share[:, None] * (xy[after + 1] - xy[after])
+        route, drawn, xy, lonlat = route[vertex], position == 0, xy.take(vertex, 0), lonlat.take(vertex, 0)
+        xy[added], lonlat[added] = between, ground.lonlat(between)
         first = np.append(np.flatnonzero(run_starts(route)), len(route))
         step = _steps_m(lonlat, route)
     step[first[1:][np.add.reduceat(step, first[:-1]) < TINY_M] - 1] = TINY_M  # Even a point has two ends.

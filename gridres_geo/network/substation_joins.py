@@ -35,7 +35,9 @@ def join_substations(
     reach_m = max(inputs.options.substation_snap_m, snap_m)
     near, route, route_gap_m = routes.near_shapes(shapes, reach_m)
     who, end = np.repeat(near, 2), (2 * route[:, None] + BOTH_ENDS).ravel()  # Both ends of each route, side by side.
-    gap_m = shapely.distance(shapes[who], shapely.points(routes.plane[routes.end_vertex[end]]))
+    tips, is_wide = routes.plane[routes.end_vertex[end]], shapely.get_type_id(shapes)[who] > 0
+    gap_m = np.hypot(*(tips - shapely.bounds(shapes)[who, :2]).T)
+    gap_m[is_wide] = shapely.distance(shapes[who[is_wide]], shapely.points(tips[is_wide]))
     inside = gap_m <= snap_m
 
     # A point that no line ends at, but one runs through, splits that line.

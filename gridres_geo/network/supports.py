@@ -72,7 +72,7 @@ def find_listed(inputs: NetworkInputs, overhead: Bools, spacing_m: Floats) -> tu
     span carries some other circuit.
     """
     options, routes = inputs.options, inputs.routes
-    hits = routes.near(inputs.plane_points(inputs.supports), max(options.support_snap_m, options.snap_m))
+    hits = routes.near(inputs.support_points, max(options.support_snap_m, options.snap_m))
     hits = hits[overhead[hits.route]]
     nearest = hits.nearest()
     nearest = nearest[np.searchsorted(nearest.point, hits.point)]
@@ -110,10 +110,11 @@ def place_supports(
     """`fixed` are the divisions made by ends, tees, devices and listed supports; one `place` has one support."""
     routes, inventory = inputs.routes, inputs.supports
     route = routes.route_at(fixed)
-    plane = inputs.plane_points(inventory)
-    offset_m = np.hypot(*(plane[hits.point] - routes.at(fixed[hit_at], routes.plane)).T)
+    plane = inputs.support_points
+    offset_m = np.hypot(*(plane.take(hits.point, 0) - routes.at(fixed[hit_at], routes.plane)).T)
     best = best_by(place[hit_at], offset_m.round(3), plane[hits.point, 0], id_ranks(inventory["id"])[hits.point])
-    listed, number = np.unique(hits.point[best], return_inverse=True)
+    chosen = np.bincount(hits.point[best], minlength=len(inventory)) > 0
+    listed, number = np.flatnonzero(chosen), (np.cumsum(chosen) - 1)[hits.point[best]]
     _report_unused(inputs, listed, hits.point, overhead)
     by_place = np.full(len(fixed), -1)
     by_place[place[hit_at[best]]] = number
@@ -122,7 +123,9 @@ def place_supports(
     # An end or junction close to a listed support hangs from that one's conductors, and needs none of its own.
     bare = overhead[route] & (support < 0) & ~in_yard
     if len(listed) and bare.any():
-        near_m = KDTree(plane[listed]).query(routes.at(fixed[bare], routes.plane))[0]
+        near_m = KDTree(plane.take(listed, 0), balanced_tree=False, compact_nodes=False).query(
+            routes.at(fixed[bare], routes.plane)
+        )[0]
         needed = np.zeros(len(fixed), dtype=bool)
         needed[place[bare][near_m > spacing_m[route[bare]] / 4]] = True
         bare &= needed[place]

@@ -86,7 +86,9 @@ def wire(inputs: NetworkInputs) -> Wiring:
         switches["normally_open"].to_numpy(bool)[edge_switch[len(start) :]],
     )
     node_xy = np.full((count, 2), np.nan)
-    node_xy[span_nodes] = routes.at(station, routes.xy)[start[:, None] + BOTH_ENDS]
+    node_xy.view(complex).ravel()[span_nodes] = (
+        routes.at(station, routes.xy).view(complex).take(start[:, None] + BOTH_ENDS)
+    )
     _place_the_rest(inputs, node_xy, tap_node, edge_nodes[len(start) :], edge_switch[len(start) :])
 
     links = np.column_stack([tap_node[~is_yard], count + np.arange((~is_yard).sum())])
@@ -127,8 +129,9 @@ def _divide(routes: Routes, wanted: list[Floats], snap_m: float) -> Floats:
 def voltage_range(node: Ints, kv: Floats, count: int) -> tuple[Floats, Floats]:
     """By node, the lowest and the highest of the voltages at it; `node` has a row for each voltage."""
     low_kv, high_kv = np.full((2, count), np.nan)
-    np.fmin.at(low_kv, node, kv[:, None])
-    np.fmax.at(high_kv, node, kv[:, None])
+    for column in node.T:  # In one dimension, `at` is many times as quick.
+        np.fmin.at(low_kv, column, kv)
+        np.fmax.at(high_kv, column, kv)
     return low_kv, high_kv
 
 
@@ -139,7 +142,7 @@ def _nodes(routes: Routes, ends: Ends, at_substations: SubstationJoins, fixed: F
     named, placed = np.flatnonzero(ends.key >= 0), np.flatnonzero(at_substations.key >= 0)
     joins = [
         tees,
-        end_at[ends.joined],
+        end_at.take(ends.joined),
         np.column_stack([end_at[named], keys + ends.key[named]]),
         np.column_stack([stations + placed, keys + at_substations.key[placed]]),
         np.column_stack([stations + at_substations.substation, nearest_division(fixed, at_substations.station)]),
@@ -177,7 +180,7 @@ def _open_at(
         (routes.end_station[2 * breaks.route] + routes.end_station[2 * breaks.route + 1]) / 2, routes.lonlat
     )
     # At a junction a switch most often guards a line that ends there, not one that runs through.
-    through = ~np.isin(routes.to_ends(breaks, inputs.options.snap_m), routes.end_station)
+    through = ~routes.is_end(routes.to_ends(breaks, inputs.options.snap_m))
     chosen = breaks[best_by(breaks.point, through, sweep_key(middle))]
     division = supports.fixed_at[nearest_division(fixed, chosen.station)]
     here = supports.station[division]

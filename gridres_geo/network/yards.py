@@ -22,12 +22,13 @@ def find_yards(inputs: NetworkInputs, wiring: Wiring, edge_m: Floats) -> tuple[T
     yard_node = wiring.substation_node[yard]
     has_source = sum_by(site, wiring.node_source, count) > 0
     in_use = closed[:spans] & (span_kv > LOW_KV)
-    low_kv, high_kv = voltage_range(site[edges[:spans][in_use]], span_kv[in_use], count)
+    low_kv, high_kv = voltage_range(site[edges[:spans].compress(in_use, 0)], span_kv[in_use], count)
     steps_down = np.isin(np.arange(count), site[yard_node]) & ~has_source & (low_kv < SAME * high_kv)
 
-    tree = grow_tree(edges, edge_m, closed, wiring.node_source)
     feeder_edges, fed_kv = edges, np.full(count, np.nan)
-    if steps_down.any():
+    if not steps_down.any():
+        tree = grow_tree(edges, edge_m, closed, wiring.node_source)
+    else:
         # Power takes the higher voltage even where a lower one is the shorter way.
         edge_kv = np.append(np.nan_to_num(span_kv, nan=LOW_KV), np.ones(len(edges) - spans))
         tree = grow_tree(edges, edge_m / edge_kv**4 * edge_kv.max() ** 4, closed, wiring.node_source)

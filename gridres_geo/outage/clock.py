@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridres_geo.core.arrays import Floats, Ints, inner, kernel
+from gridres_geo.core.arrays import Array, Floats, Ints, inner, kernel
 from gridres_geo.outage.crews import Crews, on_clock
 from gridres_geo.outage.damage import Masks
 from gridres_geo.outage.heap import replace_first
@@ -13,14 +13,16 @@ from gridres_geo.outage.priority import prioritise
 
 
 class Failures(NamedTuple):
-    """By risk, sorted by asset."""
-
     masks: Masks
+    risk: Ints
+    """The risk of each mask, sorted by asset."""
     asset: Ints
+    """This and `hours` and `crews` are by risk."""
     hours: Floats
-    crews: Ints
+    crews: Array
     """How many may share the repair."""
     travel_hours: Floats
+    """By asset."""
 
 
 @kernel
@@ -38,16 +40,18 @@ def work_through(
 ) -> None:
     """Fill `load_hours`, (scenarios, loads), from bit `first` of the masks on. Add the customer-hours to `blame`, each
     at the asset whose work ends that wait."""
-    risks = len(failures.masks)
-    asset, number, sharing = np.full(risks, 0), np.full(risks, 0), np.full(risks, 0)
-    repair, travel = np.full(risks, 0.0), np.full(risks, 0.0)
     for scenario in range(len(load_hours)):
-        bit, jobs = np.uint64(1) << np.uint64(first + scenario), 0
-        for risk in range(risks):
-            if failures.masks[risk] & bit:
+        bit, jobs, most = np.uint64(1) << np.uint64(first + scenario), 0, 0
+        for mask in failures.masks:
+            most += mask & bit != 0
+        asset, number, sharing = np.full(most, 0), np.full(most, 0), np.full(most, 1)
+        repair, travel = np.full(most, 0.0), np.full(most, 0.0)
+        for row in range(len(failures.masks)):
+            if failures.masks[row] & bit:
+                risk = failures.risk[row]
                 if jobs == 0 or asset[jobs - 1] != failures.asset[risk]:  # An asset that fails in two ways is one job.
-                    asset[jobs], number[jobs], repair[jobs], sharing[jobs] = failures.asset[risk], jobs, 0.0, 1
-                    travel[jobs] = failures.travel_hours[risk]
+                    asset[jobs], number[jobs] = failures.asset[risk], jobs
+                    travel[jobs] = failures.travel_hours[failures.asset[risk]]
                     jobs += 1
                 repair[jobs - 1] += failures.hours[risk]
                 sharing[jobs - 1] = max(sharing[jobs - 1], min(failures.crews[risk], len(crews.start_hours)))

@@ -16,7 +16,7 @@ Masks = NDArray[np.uint64]
 BLOCK = 64
 NEVER = 1e-13
 """A smaller probability may be taken as none, so that what a storm spares is soon done with."""
-_CELLS_AT_ONCE = 3_200_000
+_CELLS_AT_ONCE = 7_000_000
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _DE_BRUIJN = np.uint64(0x03F79D71B4CB0A89)
 _BIT_OF_TOP = np.argsort(_DE_BRUIJN << np.arange(BLOCK, dtype=np.uint64))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy.sparse import csr_array
 
-from gridres_geo.core.arrays import Floats, Ints, in_parallel
+from gridres_geo.core.arrays import Array, Floats, Ints, in_parallel
 from gridres_geo.network.dependence import (
     Dependence,
     Pairs,
@@ -18,6 +18,7 @@ from gridres_geo.network.dependence import (
     zone_borders,
 )
 from gridres_geo.network.model import TRIPS, Network
+from gridres_geo.outage.ahead import wait_for_clock
 from gridres_geo.outage.chance import Chance, SupplyLoss, on_loops
 from gridres_geo.outage.clock import Failures, work_through
 from gridres_geo.outage.crews import Crews, Workload
@@ -154,7 +155,7 @@ class OutageModel:
         by_wind = np.argsort(scenarios.position, kind="stable")
         return np.sort(by_wind[((np.arange(most) + offset) * scenarios.count / most).astype(np.int64)])
 
-    def timeline(self, scenarios: Scenarios, crews: Crews, sharing: Ints, detail: bool = True) -> Timeline:
+    def timeline(self, scenarios: Scenarios, crews: Crews, sharing: Array, detail: bool = True) -> Timeline:
         """`sharing` is by risk: how many crews may share its repair. Without `detail`, only hours and blame."""
         damage, loads, timed = scenarios.damage, self.loads, self.timed(scenarios)
         rows = np.flatnonzero(damage.mean_p > 0)
@@ -165,8 +166,7 @@ class OutageModel:
         def run(block: Ints) -> Timeline:
             masks, size = scenarios.draw(block, rows), len(block)
             risk, masks = rows[masks != 0], masks[masks != 0]
-            asset = damage.asset[risk]
-            failures = Failures(masks, asset, damage.hours[risk], sharing[risk], self.travel_hours[asset])
+            failures = Failures(masks, risk, damage.asset, damage.hours, sharing, self.travel_hours)
             shapes: tuple[Any, ...] = (
                 size,
                 size,
@@ -182,7 +182,7 @@ class OutageModel:
             if detail:
                 out, dark = (
                     nodes[loads.node]
-                    for nodes in self.dark(any_by(masks, np.arange(len(risk)), asset, damage.asset_count))
+                    for nodes in self.dark(any_by(masks, np.arange(len(risk)), damage.asset[risk], damage.asset_count))
                 )
                 part.customers_out[:] = tally(out, np.zeros(len(out), dtype=np.int64), loads.customers, 1)[0, :size]
                 part.cell_interrupted[:] = tally(dark, loads.cell, loads.customers, cells)[:, :size]
@@ -205,6 +205,7 @@ class OutageModel:
                     )
             return part
 
+        wait_for_clock()
         blame, cell_waits, parts = np.zeros(damage.asset_count), np.zeros((2, cells, bins)), []
         for part in in_parallel(run, in_blocks(timed)):
             blame += part.blame / len(timed)

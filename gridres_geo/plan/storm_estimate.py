@@ -45,26 +45,15 @@ class Pass(NamedTuple):
     spared: Floats
     """By node: the loss that its path's standing spares."""
     loss: Floats
-    zones: "_Forest"
+    zones: Tree
     unguarded: Bools
     branch_log: Floats
     """By node: the log chance of no fault from its span on, as far as the next devices."""
 
 
-class _Forest:
-    """A tree's sums for (nodes, columns), as one copy of it for each column."""
-
-    def __init__(self, order: Ints, parent: Ints, columns: int) -> None:
-        order, parent = (
-            np.maximum(nodes[:, None] * columns + np.arange(columns), -1).ravel() for nodes in (order, parent)
-        )
-        self._tree = Tree(order, parent, parent, parent, np.empty(0))
-
-    def down(self, values: Floats) -> Floats:
-        return self._tree.path_sum(values.ravel()).reshape(values.shape)
-
-    def up(self, values: Floats) -> Floats:
-        return self._tree.subtree_sum(values.ravel()).reshape(values.shape)
+def _forest(order: Ints, parent: Ints) -> Tree:
+    """Only for its sums."""
+    return Tree(order, parent, parent, parent, np.empty(0))
 
 
 class StormEstimate:
@@ -72,10 +61,9 @@ class StormEstimate:
         network = self.network = storms.network
         self._table, self._layout = table, layout
         graph, tree, self._columns = network.graph, network.tree, len(table.rate)
-        self._forest = _Forest(tree.order, tree.parent, self._columns)
         self._customers = (weighted_customers(network) * tree.reached)[:, None]
         self._guarded = take(guarded(graph, TRIPS) | graph.edge_loop, tree.parent_edge, True)
-        self._zones: dict[bytes, _Forest] = {}
+        self._zones: dict[bytes, Tree] = {}
         self._find_steps()
         self._reliance = self._reliances(storms.options.ties)
 
@@ -86,7 +74,7 @@ class StormEstimate:
             fed = tree.subtree_sum(self._customers[:, 0])
             beside = (take(fed, tree.parent, 0.0) - fed).clip(0)[:, None]
             # With crews to spare, a fault costs time only where no other one holds the same device open.
-            zone_log = today.zones.down(today.branch_log * self._guarded[:, None])
+            zone_log = today.zones.path_sum(today.branch_log * self._guarded[:, None])
             alone = np.exp(np.minimum(zone_log - today.branch_log, 0))
             self._cut_hours = storms.options.clear_hours * beside * (table.pace + table.parallel * alone)
 
@@ -118,7 +106,7 @@ class StormEstimate:
         inner = span[(stretch >= 0) & (take(layout.stretch, layout.above[span], -1) == stretch)]
         parent = np.full(network.graph.node_count, -1)
         parent[layout.node[inner]] = layout.node[layout.above[inner]]
-        self._stretches = _Forest(network.tree.order, parent, self._columns)
+        self._stretches = _forest(network.tree.order, parent)
 
     def _reliances(self, ties: bool) -> Floats:
         """By span, about how often its failure cuts off those beyond although a closed loop, or a tie, is there."""
@@ -176,16 +164,18 @@ class StormEstimate:
         counted = overhead[self.step_span] & (self._step_first | take(works.buried, self._step_after, False))
         lines = self._matrix(counted * self._reliance[self.step_span])
         steps, line_log = lines + self._station_steps, lines @ log_stands
-        lit = self._customers * np.exp(np.minimum(self._forest.down(line_log + self._station_steps @ log_stands), 0))
+        lit = self._customers * np.exp(
+            np.minimum(self.network.tree.path_sum(line_log + self._station_steps @ log_stands), 0)
+        )
         work = steps @ hours
         wait = table.pace * self._in_order(work) + table.wait_hours
-        spared = lit * (wait - table.pace * self._forest.down(work))
+        spared = lit * (wait - table.pace * self.network.tree.path_sum(work))
 
         unguarded = ~self._guarded
         unguarded[self._layout.node[works.device > 0]] = False
         if (key := np.packbits(unguarded).tobytes()) not in self._zones:
-            self._zones = {key: _Forest(tree.order, np.where(unguarded, tree.parent, -1), self._columns)}
-        branch_log = self._zones[key].up(line_log)
+            self._zones = {key: _forest(tree.order, np.where(unguarded, tree.parent, -1))}
+        branch_log = self._zones[key].subtree_sum(line_log)
         cutting = -np.expm1(branch_log) * self._cut_hours * unguarded[:, None]
         loss = (self._customers * wait - spared + cutting) @ table.rate
         return Pass(overhead, log_stands, hours, steps, lit, spared, loss, self._zones[key], unguarded, branch_log)
@@ -193,9 +183,9 @@ class StormEstimate:
     def stakes(self, now: Pass) -> tuple[Floats, Floats, Floats]:
         """By node, for something on its span: the loss for each hour of its work; the loss that its standing spares;
         and the part of that which is cutting clear."""
-        waiting = self._forest.up(now.lit) + self._in_order(self._customers - now.lit, backward=True)
-        cutting = now.zones.down(self._cut_hours * now.unguarded[:, None] * np.exp(now.branch_log))
-        return waiting * self._table.pace, self._forest.up(now.spared) + cutting, cutting
+        waiting = self.network.tree.subtree_sum(now.lit) + self._in_order(self._customers - now.lit, backward=True)
+        cutting = now.zones.path_sum(self._cut_hours * now.unguarded[:, None] * np.exp(now.branch_log))
+        return waiting * self._table.pace, self.network.tree.subtree_sum(now.spared) + cutting, cutting
 
     def device_changes(self, now: Pass, cutting: Floats, node: Ints) -> Floats:
         """The change in loss if the span to each node gained a device or, having one, lost it."""
@@ -213,6 +203,6 @@ class StormEstimate:
         """By stretch, the change in loss were it buried or, if it is, left overhead."""
         steps = self._matrix(sign * self._reliance[self.step_span])
         step = steps @ now.log_stands
-        so_far = self._stretches.down(step)
+        so_far = self._stretches.path_sum(step)
         safer = (np.exp(np.minimum(so_far, 600)) - np.exp(np.minimum(so_far - step, 600))) * at_stake
         return sum_by(self._node_stretch, ((steps @ now.hours) * per_hour - safer) @ self._table.rate, count)

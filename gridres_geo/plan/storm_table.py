@@ -55,7 +55,7 @@ def tabulate(storms: Storms, crew_days: bool, first_span: Ints) -> StormTable:
         rows = struck[fragility.risk_group]
         asset[rows] = len(first_span) + first_span[asset[rows]]
         shift_hours, size = crews.shift_hours.mean(), len(crews.shift_hours)
-        alone = damage.hours / np.minimum(work.crews, size)
+        alone = damage.hours / np.minimum(work.crews, np.int64(size))
         clock = alone + (np.ceil(alone / shift_hours) - 1).clip(0) * (24 - shift_hours)
         is_long = clock > _LONG_JOB_HOURS
         if choice == LEAVE:

@@ -13,10 +13,10 @@ import numpy as np
 from gridres_geo.core.options import Options, Source
 from gridres_geo.core.progress import step
 from gridres_geo.core.version import __version__
-from gridres_geo.report.content import Layer, Part
+from gridres_geo.report.content import Content, Layer, Part
 from gridres_geo.report.fieldmap.atlas import render_maps
 from gridres_geo.report.folder import replacing
-from gridres_geo.report.geopackage import geometry_kind, write_geopackage
+from gridres_geo.report.geopackage import geometry_kind, writing_geopackage
 from gridres_geo.report.order import in_order
 from gridres_geo.report.page import render_report
 
@@ -29,14 +29,14 @@ def write_bundle(parts: Sequence[Part], folder: Path, title: str | None, study: 
     reading, contents = in_order([part.content for part in parts])
     title = title or reading[0].title
     with replacing(folder, [file for path in _paths(parts, study) for file in _files_of(path)]) as stage:
-        with step("Drawing the map"):
-            files: dict[str, str | bytes] = {**render_maps(contents, title, parts[-1].notes)}
-        files |= {name: text for content in contents for name, text in content.files.items()}
-        summary, layers = summarise(parts, title, study)
-        summary["files"] = sorted(["results.gpkg", "report.html", "summary.json", *files])
-        write_geopackage(layers, stage / "results.gpkg")
-        with step("Writing the report"):
-            files["report.html"] = render_report(reading, contents, summary)
+        with writing_geopackage([layer for layer, _ in _layers(contents).values()], stage / "results.gpkg"):
+            with step("Drawing the map"):
+                files: dict[str, str | bytes] = {**render_maps(contents, title, parts[-1].notes)}
+            files |= {name: text for content in contents for name, text in content.files.items()}
+            summary = summarise(parts, title, study)[0]
+            summary["files"] = sorted(["results.gpkg", "report.html", "summary.json", *files])
+            with step("Writing the report"):
+                files["report.html"] = render_report(reading, contents, summary)
         files["summary.json"] = json.dumps(summary, indent=1, ensure_ascii=False, allow_nan=False)
         for name, text in files.items():
             (stage / name).parent.mkdir(parents=True, exist_ok=True)
@@ -49,7 +49,7 @@ def summarise(
 ) -> tuple[dict[str, Any], list[Layer]]:
     """`summary.json` but for its list of files, and the layers of `results.gpkg`."""
     reading, contents = in_order([part.content for part in parts])
-    layers = {layer.name: (layer, content.name) for content in contents for layer in content.layers}
+    layers = _layers(contents)
     notes = {note: part.content.name for part in reversed(parts) for note in reversed(list(part.notes))}
     listing = [
         {
@@ -89,6 +89,11 @@ def summarise(
         "layers": sorted(listing, key=lambda entry: _DRAWING_ORDER.index(entry["geometry"])),
     }
     return _plain(summary), [layer for layer, _ in layers.values()]
+
+
+def _layers(contents: Sequence[Content]) -> dict[str, tuple[Layer, str]]:
+    """By name, each with its analysis."""
+    return {layer.name: (layer, content.name) for content in contents for layer in content.layers}
 
 
 def _paths(parts: Sequence[Part], study: Path | None) -> list[Path]:

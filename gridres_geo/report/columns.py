@@ -91,7 +91,7 @@ class ResultTable:
 
     def headings(self, frame: pd.DataFrame, names: Iterable[str]) -> dict[str, str]:
         """The headings of these columns, in this order, but for those that the frame lacks or leaves blank."""
-        held = [name for name in names if name in frame and (frame.empty or frame[name].notna().any())]
+        held = [name for name in names if name in frame and (frame.empty or _holds_any(frame[name]))]
         return {name: self.heading(name) for name in held}
 
 
@@ -109,6 +109,10 @@ class ResultTables:
         described = "\n".join(_described(table) for table in self.tables if table.attribute)
         cls.__doc__ = "\n\n".join(filter(None, parts)) + f"\n{described}"
         return cls
+
+
+def _holds_any(cells: pd.Series) -> bool:
+    return bool(pd.notna(cells.array[0]) is True or cells.notna().any())
 
 
 def _described(table: ResultTable) -> str:

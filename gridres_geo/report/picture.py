@@ -61,7 +61,9 @@ def _coloured_by(detail: Detail, layer: Layer) -> Layer:
 
 
 def _is_drawn(layer: Layer) -> bool:
-    return getattr(layer.frame, "crs", None) is not None and bool(layer.frame.geometry.notna().any())
+    return (
+        getattr(layer.frame, "crs", None) is not None and not shapely.is_missing(layer.frame.geometry.to_numpy()).all()
+    )
 
 
 def _asked_for(layers: dict[str, Layer], name: str | None, column: str | None) -> Layer:
@@ -167,7 +169,8 @@ def _draw(axes: Axes, shapes: Array, kind: str | None, look: dict[str, Any], lev
     if kind == "point":
         axes.plot(*shapely.get_coordinates(shapely.point_on_surface(shapes)).T, zorder=level, **look)
         return
-    parts = shapely.get_parts(shapely.boundary(shapely.normalize(shapes)) if kind == "polygon" else shapes)
+    parts = shapely.boundary(shapely.normalize(shapes)) if kind == "polygon" else shapes
+    parts = shapely.get_parts(parts) if (shapely.get_type_id(parts) > 2).any() else parts  # It copies every shape.
     xy, part = shapely.get_coordinates(parts, return_index=True)
     starts = np.diff(part, prepend=-1) > 0
     if kind == "polygon" and filled:

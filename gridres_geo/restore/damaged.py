@@ -14,6 +14,7 @@ import pandas as pd
 from gridres_geo.core.arrays import Bools, Floats, Ints, expand
 from gridres_geo.network.assets import asset_count, asset_slices
 from gridres_geo.network.model import Network
+from gridres_geo.outage.ahead import wait_for_clock
 from gridres_geo.outage.islands import REMOTE_TIE, Comeback, come_back, split
 from gridres_geo.outage.model import OutageModel
 from gridres_geo.outage.options import ClockOptions
@@ -28,6 +29,7 @@ class DamagedGrid:
         self.network, self.model, self.jobs = network, OutageModel(network, options), len(jobs)
         self._tie_hours = float(options.first_tie_hours)
         self.asset, self.asset_job = _assets(network, jobs)
+        wait_for_clock()
         self.islands = split(self.model.layout, self.asset, self.asset_job)
         self._loaded = np.flatnonzero(self.islands.weight)
         failed = np.zeros(asset_count(network), dtype=np.uint64)

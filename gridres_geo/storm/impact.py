@@ -49,7 +49,7 @@ class Impact:
         kinds = np.repeat([layer[:-1] for layer in slices], [part.stop - part.start for part in slices.values()])
         table = pd.DataFrame({"id": ids[rows], "asset": kinds[rows], "repair_hours": hours[rows], "status": "damaged"})
         if (self.model.work.crews > 1).any():
-            table["crews"] = pd.Series(self.model.work.crews[hit]).groupby(damage.asset[hit]).max().to_numpy()
+            table["crews"] = pd.Series(self.model.work.crews[hit]).groupby(damage.asset[hit]).max().to_numpy(int)
         return table.assign(origin="simulated")
 
 
@@ -65,7 +65,7 @@ def strike(network: Network, storm: Storm, options: StormOptions, notes: Notes) 
         crews = _crews_before(network, storm, options) if model.sized_as_before else None
     scenarios = Scenarios(model.damage(exposure.p), model.keys, options.scenarios, options.seed)
     with step("Tracing outages"):
-        return Impact(storm, model, exposure, scenarios, model.outcome(scenarios, crew_count=crews))
+        return Impact(storm, model, exposure, scenarios, model.outcome(scenarios, crew_count=crews, last=True))
 
 
 def _crews_before(network: Network, storm: Storm, options: StormOptions) -> int:
@@ -83,7 +83,7 @@ def tabulate(impact: Impact, notes: Notes) -> tuple[dict[str, Any], dict[str, An
     days = _add_sampled_days(tables, impact)
     tables["events"] = chain_events(network, model.feeder_lines, impact.scenarios.damage, options)
     tables["feeders"] = _with_resilience(tables["feeders"], impact, tables["events"], notes)
-    for name, group in (("feeders", model.outage.loads.cell_feeder), ("areas", model.outage.loads.cell_area)):
+    for name, group in (("feeders", model.loads.cell_feeder), ("areas", model.loads.cell_area)):
         tables[name] = add_columns(tables[name], **_range(timeline.cell_interrupted, group, len(tables[name])))
     tables["curve"] = restoration_curve(timeline.cell_waits, timeline.scenario_waits)
     sampled = {

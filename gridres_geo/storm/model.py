@@ -1,19 +1,20 @@
 """A network made ready for storms, and what one storm does to it."""
 
 import hashlib
-from functools import reduce
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from gridres_geo.core.arrays import Floats, beside, in_parallel, sum_by
 from gridres_geo.core.notes import Notes
-from gridres_geo.network.assets import asset_count, asset_slices, members
+from gridres_geo.network.assets import Members, asset_count, asset_slices, members
 from gridres_geo.network.model import Network
 from gridres_geo.outage.chance import Chance
 from gridres_geo.outage.crews import USUAL_WORKFORCE, Crews, Workload
 from gridres_geo.outage.damage import Damage, Masks, Scenarios, any_of
 from gridres_geo.outage.levels import Levels
+from gridres_geo.outage.loads import Loads
 from gridres_geo.outage.model import OutageModel, Timeline
 from gridres_geo.outage.read import read_roster
 from gridres_geo.storm import rte
@@ -103,16 +104,15 @@ class StormModel:
         self, network: Network, options: StormOptions, notes: Notes, flood: bool = False, tracks: int = 0
     ) -> None:
         """`tracks` is the number of possible ones, for a forecast."""
-        self.network, self.options = network, options
-        outage = beside(lambda: OutageModel(network, options).ready())
+        self.network, self.options, self.loads = network, options, Loads.of(network)
+        outage = beside(self._outage_model)
         self.fragility = fragility = build_fragility(network, options, notes, flood)
         self.work = repair_work(network, fragility, options, notes)
         self.levels = levels_of(options, tracks)
         self.keys = streams(network, fragility, options, flood)
         labels = [(group.type, group.mode.name) for group in fragility.groups]
         self.pools = list(dict.fromkeys(labels))
-        self.pool = np.array([self.pools.index(label) for label in labels], dtype=np.int64)[fragility.risk_group]
-        self.feeder_lines, self.lines = FeederLines(network), members(network, network.graph.span_line)
+        self.pool = np.array([self.pools.index(label) for label in labels], dtype=np.int16)[fragility.risk_group]
         self.outage, self.workforce = outage.result(), Workforce(network, options, notes)
         self.served = bool(network.feeders["customers"].sum() > 0)
         if "trees_left" in network.spans and network.spans["trees_left"].lt(1).any() and not damage_model_of(options):
@@ -124,6 +124,21 @@ class StormModel:
             notes.default("The crews are as many as the network would draw without its changes.")
         if self.served:
             options.say_assumed(notes, bool(network.graph.edge_open.any()))
+
+    @cached_property
+    def outage(self) -> OutageModel:
+        return self._outage_model()
+
+    def _outage_model(self) -> OutageModel:
+        return OutageModel(self.network, self.options, self.loads).ready()
+
+    @cached_property
+    def feeder_lines(self) -> FeederLines:
+        return FeederLines(self.network)
+
+    @cached_property
+    def lines(self) -> Members:
+        return members(self.network, self.network.graph.span_line)
 
     @property
     def sized_as_before(self) -> bool:
@@ -160,20 +175,28 @@ class StormModel:
 
         return reduce(lambda a, b: list(map(np.add, a, b)), in_parallel(part, damage.parts))
 
-    def outcome(self, scenarios: Scenarios, scored: bool = True, crew_count: int | None = None) -> Outcome:
-        """Unless `scored`, the resilience score is not worked out. `crew_count` stands in for the usual number."""
+    def outcome(
+        self, scenarios: Scenarios, scored: bool = True, crew_count: int | None = None, last: bool = False
+    ) -> Outcome:
+        """Unless `scored`, the resilience score is not worked out. `crew_count` stands in for the usual number.
+
+        The `last` storm frees the outage model as soon as it has done with it, to make room for the rest.
+        """
         network, graph, damage, pools = self.network, self.network.graph, scenarios.damage, len(self.pools)
         no_loss = np.zeros(len(network.feeders))
+        out, interrupted = self.outage.chances(scenarios)
+        cell_out, cell_interrupted = self.outage.customers(out), self.outage.customers(interrupted)
+        crews = self.workforce.meeting(self.outage.workload(damage, out), crew_count)
+        timeline = self.outage.timeline(scenarios, crews, self.work.crews)
+        if last:
+            del self.outage
         p_fail, p_down, line_p, feeder_p = self._failing(damage)
+        line_loss = self.feeder_lines.loss(scenarios) if scored else LineLoss(no_loss, no_loss, 0.0)
 
         def by_asset(chance: Chance) -> Floats:
             parts = chance.node_p[graph.support_node], chance.span_p, chance.node_p[graph.substation_node]
             return np.asarray(np.fmax(np.concatenate(parts), p_fail).clip(0, 1))
 
-        out, interrupted = self.outage.chances(scenarios)
-        crews = self.workforce.meeting(self.outage.workload(damage, out), crew_count)
-        timeline = self.outage.timeline(scenarios, crews, self.work.crews)
-        line_loss = self.feeder_lines.loss(scenarios) if scored else LineLoss(no_loss, no_loss, 0.0)
         crew_days = damage.mean_p * self.work.crew_days
         expected = Expected(
             asset_p_fail=p_fail.clip(0, 1),
@@ -186,8 +209,8 @@ class StormModel:
             line_p_fail=line_p.clip(0, 1),
             feeder_p_fail=feeder_p.clip(0, 1),
             feeder_line_loss=line_loss.out_hours,
-            cell_out=self.outage.customers(out),
-            cell_interrupted=self.outage.customers(interrupted),
+            cell_out=cell_out,
+            cell_interrupted=cell_interrupted,
             cell_waits=timeline.cell_waits,
             pool_failures=sum_by(self.pool, damage.mean_p, pools),
             pool_crew_days=sum_by(self.pool, crew_days, pools),

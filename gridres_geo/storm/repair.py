@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridres_geo.core.arrays import Floats, Ints
+from gridres_geo.core.arrays import Array, Floats, Ints
 from gridres_geo.core.errors import InputError, some, suggest
 from gridres_geo.core.notes import Notes, QuietNotes
 from gridres_geo.core.options import Source
@@ -57,7 +57,7 @@ class RepairWork(NamedTuple):
 
     hours: Floats
     crew_days: Floats
-    crews: Ints
+    crews: Array
     """How many crews may share it."""
 
 
@@ -70,7 +70,7 @@ def repair_work(network: Network, fragility: Fragility, options: StormOptions, n
     ]
     hours = np.concatenate([np.empty(0), *parts])
     day_hours = np.array([options.day_hours if mode.base_days is None else BASE_DAY_HOURS for mode in modes])
-    crews = np.array([mode.crews or 1 for mode in modes], dtype=np.int64)
+    crews = np.array([mode.crews or 1 for mode in modes], dtype=np.int8)
     return RepairWork(hours, hours / day_hours[fragility.risk_group], crews[fragility.risk_group])
 
 

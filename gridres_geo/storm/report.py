@@ -131,7 +131,8 @@ def _who_loses_power(tables: Tables, summary: Mapping[str, Any]) -> list[Block]:
 
 
 def _blocks(tables: Tables, summary: Mapping[str, Any], impact: Impact, options: StormOptions) -> list[Block]:
-    served, feeders, lines = summary["tmsr"] is not None, tables["feeders"], tables["lines"].nlargest(10, "rte_days")
+    served, feeders = summary["tmsr"] is not None, tables["feeders"]
+    lines = tables["lines"].iloc[pd.Series(tables["lines"]["rte_days"].to_numpy()).nlargest(10).index]
     blocks = _who_loses_power(tables, summary) if served else []
     shown = ("id", "feeder", "voltage_kv", "length_m", "p_fail", "rte_days", "rte_sd_days")
     blocks += [

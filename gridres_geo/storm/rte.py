@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array
 
-from gridres_geo.core.arrays import Floats, Ints, in_parallel, kernel, sum_by
+from gridres_geo.core.arrays import Array, Floats, Ints, in_parallel, kernel, sum_by
 from gridres_geo.core.progress import step
 from gridres_geo.network.assets import Members
 from gridres_geo.outage.damage import BLOCK, Damage, Masks, Scenarios, lowest_bit, tally
@@ -21,7 +21,7 @@ class Sampled:
     """Crew-days."""
 
 
-def expected_days(damage: Damage, crew_days: Floats, pool: Ints, pools: int, crews: int) -> Floats:
+def expected_days(damage: Damage, crew_days: Floats, pool: Array, pools: int, crews: int) -> Floats:
     """The exact mean of crew-days / min(crews, failures), for each pool of crews."""
     if crews == 1:
         return sum_by(pool, damage.mean_p * crew_days, pools)
@@ -63,11 +63,11 @@ def _days_by_count(p: Floats, days: Floats, chance: Floats, work: Floats) -> Flo
 
 
 def sample_days(
-    scenarios: Scenarios, crew_days: Floats, pool: Ints, pools: int, crews: int, lines: Members, line_count: int
+    scenarios: Scenarios, crew_days: Floats, pool: Array, pools: int, crews: int, lines: Members, line_count: int
 ) -> Sampled:
     damage = scenarios.damage
     rows = np.flatnonzero(damage.mean_p > 0)
-    pool, crew_days, ones = pool[rows], crew_days[rows], np.ones(len(rows))
+    pool, crew_days, ones = pool[rows].astype(np.int64), crew_days[rows], np.ones(len(rows))
     of_asset = csr_array((crew_days, (damage.asset[rows], np.arange(len(rows)))), shape=(damage.asset_count, len(rows)))
     of_line = csr_array((lines.share, (lines.group, lines.asset)), shape=(line_count, damage.asset_count)) @ of_asset
     first, risk, line_days = of_line.indptr.astype(np.int64), of_line.indices.astype(np.int64), of_line.data

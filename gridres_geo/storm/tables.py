@@ -49,7 +49,7 @@ def layer_tables(
         repair_hours=shared_out(model.lines, expected.asset_hours, len(network.lines)),
         rte_days=shared_out(model.lines, expected.asset_crew_days, len(network.lines)),
     )
-    loads, of_feeder, feeders = model.outage.loads, model.feeder_lines.members, len(network.feeders)
+    loads, of_feeder, feeders = model.loads, model.feeder_lines.members, len(network.feeders)
     broken_by_feeder, broken_by_area = {}, {}
     for layer in ("supports", "spans"):
         failures = np.zeros(len(expected.asset_p_fail))

@@ -51,9 +51,9 @@ class FeederLines:
         self.members, self._count = members(network, graph.span_feeder), len(network.feeders)
         self._share = np.zeros(asset_count(network))
         self._share[self.members.asset] = self.members.share
-        first = np.searchsorted(self.members.group, np.arange(self._count + 2))
+        starts = np.searchsorted(self.members.group, np.arange(self._count + 2))
         self.shares = csr_array(
-            (self._share[self.members.asset], self.members.asset, first), (len(first) - 1, len(self._share))
+            (self._share[self.members.asset], self.members.asset, starts), (len(starts) - 1, len(self._share))
         )
         """(feeders and a row of zeros, assets)."""
 

@@ -1,8 +1,10 @@
 """What a network was built from, and building it again with the user's edits."""
 
-from collections.abc import Mapping, Sequence
+import gc
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from copy import deepcopy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import geopandas as gpd
@@ -44,6 +46,19 @@ _MARKS = {
 """With an id and a geometry, these columns mark a table as the network's own. Any other is read like a file."""
 
 
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Each shape that is made counts toward a search of all objects for garbage, which finds none."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_without_collecting()
 def read(options: NetworkOptions) -> Network:
     with step("Reading the network"):
         inputs = read_inputs(options)
@@ -53,7 +68,7 @@ def read(options: NetworkOptions) -> Network:
 
 def _as_read(inputs: NetworkInputs) -> dict[str, Any]:
     """The routes are large, and quick to lay again."""
-    return _fresh({name: value for name, value in vars(inputs).items() if name != "routes"})
+    return _fresh({each.name: getattr(inputs, each.name) for each in fields(inputs) if each.name != "routes"})
 
 
 def _fresh(inputs: dict[str, Any]) -> dict[str, Any]:

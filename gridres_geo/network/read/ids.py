@@ -1,9 +1,8 @@
 """An id for every feature: its own if it has one, and unique within its role."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 import shapely
 
@@ -28,18 +27,20 @@ def stand_in(raw: pd.DataFrame, keys: pd.Series | None = None) -> tuple[str, pd.
     return None
 
 
-def give_ids(table: pd.DataFrame, raw: pd.DataFrame, rows: pd.Series, role: str, source: Source, notes: Notes) -> None:
-    """Fill in `id`, and add `named` and `serial`. `rows` are the ids from `row_ids`."""
+def give_ids(
+    table: pd.DataFrame, raw: pd.DataFrame, rows: Callable[[], pd.Series], role: str, source: Source, notes: Notes
+) -> None:
+    """Fill in `id`, and add `named` and `serial`. `rows` gives the ids from `row_ids`."""
     counted = table["serial"] = False
     if "id" not in table.attrs["matched"] and "id" not in source.columns and (found := stand_in(raw)):
         name, ids = found
         # Numbers that only count the rows keep the prefix, which tells pole 7 from line 7.
-        counted = plain(name) != "name" and ids.equals(rows.str.rpartition("-")[2].rename(ids.name))
+        counted = plain(name) != "name" and ids.equals(rows().str.rpartition("-")[2].rename(ids.name))
         table["id"], table["serial"] = None if counted else ids, plain(name) != "name" and not counted
         notes.match(f"{source.name}: id from '{name}'.")
     table["named"] = table["id"].notna()
     if not table["named"].all():
-        table["id"] = table["id"].astype(object).where(table["named"], rows)
+        table["id"] = table["id"].astype(object).where(table["named"], rows())
         if role != "customers" and not counted:
             notes.default(f"{source.name}: {(~table['named']).sum():,} {role} have no id; row numbers are used.")
 
@@ -55,7 +56,7 @@ def part_numberings(frames: Sequence[pd.DataFrame], sources: Sequence[Source], r
 def row_ids(index: pd.Index, role: str, source: Source, several: bool) -> pd.Series:
     prefix = f"{layer_name(source, role)}-" if several else ""
     prefix = prefix or ("" if role == "lines" else f"{role.removesuffix('s').replace('switche', 'switch')}-")
-    return pd.Series([f"{prefix}{row}" for row in np.arange(1, len(index) + 1)], index=index, dtype=object)
+    return pd.Series([f"{prefix}{row}" for row in range(1, len(index) + 1)], index=index, dtype=object)
 
 
 def layer_name(source: Source, role: str) -> str:

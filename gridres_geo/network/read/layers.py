@@ -12,6 +12,7 @@ from gridres_geo.core.errors import InputError, some
 from gridres_geo.core.notes import Notes, QuietNotes
 from gridres_geo.core.options import Source
 from gridres_geo.io.values import parse_numbers, parse_text
+from gridres_geo.network.blanks import slim
 from gridres_geo.network.options import NetworkOptions
 from gridres_geo.network.read import attributes, ids, osm, shapes
 from gridres_geo.network.read.features import read_features
@@ -64,6 +65,9 @@ class Layers:
             frame = ids.unique_ids(frame, role, self.problems)
         del frame["named"], frame["serial"]
         frame.index = pd.RangeIndex(len(frame))
+        if role in ("lines", "supports"):
+            columns = pd.DataFrame({name: slim(cells) for name, cells in frame.items()}, copy=False)
+            return gpd.GeoDataFrame(columns, geometry="geometry", copy=False)
         return frame
 
     def _implied(self, role: str) -> list[Source]:
@@ -81,19 +85,21 @@ class Layers:
         raw = read_features(source, self.notes, self.options.crs, role=role, shapes=wanted, expect=columns)
         if raw.empty and (raw.columns.empty or not len(raw)):
             raise InputError(f"{source.name} has no features. Check its filter, or leave out this {role} layer.")
-        rows = ids.row_ids(raw.index, role, source, several)
+        index = raw.index
         raw = osm.keep_role(_own_stations(raw, role, source, self.notes), role, source, self.notes)
         table = read_columns(raw, role, source, self.notes, self._line_kv)
         matched = table.attrs["matched"]
         raw = raw.loc[table.index] if len(table) < len(raw) else raw
-        ids.give_ids(table, raw, rows[table.index], role, source, self.notes)
+        ids.give_ids(
+            table, raw, lambda: ids.row_ids(index, role, source, several)[table.index], role, source, self.notes
+        )
         if role == "lines":
             self._add_origin(table, raw, source)
         table = self._finish(table, role, source)
         repeats = [name for key, name in matched.items() if name.lower() == key and key in table and key != "status"]
         if "kind" in matched and not parse_text(raw[matched["kind"]]).equals(table["kind"]):
             repeats = [name for name in repeats if name != matched["kind"]]  # The user's own words may say more.
-        own = pd.DataFrame(raw.drop(columns=["geometry", *repeats], errors="ignore")).add_prefix(OWN)
+        own = {OWN + name: cells.copy() for name, cells in raw.items() if name not in ("geometry", *repeats)}
         table = pd.DataFrame({**table, **own}, copy=False)
         table["geometry"] = self._geometry(raw, table, role, source)
         if role == "customers" and source.via:

@@ -41,13 +41,15 @@ class Shapes:
     @cached_property
     def anchors(self) -> Floats:
         """The first vertex of each row."""
-        return self.lonlat[self.part_start[self.row_start]]
+        return self.lonlat.take(self.part_start[self.row_start], 0)
 
     def take(self, rows: Ints) -> Shapes:
         row, within = expand(self.row_size[rows])
         parts = self.row_start[rows][row] + within
         part, within = expand(self.part_size[parts])
-        return Shapes(self.lonlat[self.part_start[parts][part] + within], self.part_size[parts], self.row_size[rows])
+        return Shapes(
+            self.lonlat.take(self.part_start[parts][part] + within, 0), self.part_size[parts], self.row_size[rows]
+        )
 
 
 @dataclass(frozen=True)
@@ -117,14 +119,15 @@ def shapes_of(geometry: gpd.GeoSeries, meridian: float | None, areas_as_points: 
         row = row[whole]
     xy, part = shapely.get_coordinates(parts, return_index=True)
     lon, lat = Transformer.from_crs(geometry.crs, 4326, always_xy=True).transform(*xy.T)
-    placed = np.isfinite(lon) & np.isfinite(lat)
-    lon, lat, part = lon[placed], lat[placed].clip(-_MAX_LATITUDE, _MAX_LATITUDE), part[placed]
+    if not (placed := np.isfinite(lon) & np.isfinite(lat)).all():
+        lon, lat, part, xy = lon[placed], lat[placed], part[placed], xy[placed]
     if len(lon):
         lon -= 360 * np.round((lon - (meridian or lon[0])) / 360)
+    xy[:, 0], xy[:, 1] = lon, lat.clip(-_MAX_LATITUDE, _MAX_LATITUDE)
     part_size = np.bincount(part, minlength=len(parts))
     row_size = np.bincount(row[part_size > 0], minlength=len(geometry))
     rows = np.flatnonzero(row_size)
-    return Shapes(np.column_stack([lon, lat]), part_size[part_size > 0], row_size[rows]), rows
+    return Shapes(xy, part_size[part_size > 0], row_size[rows]), rows
 
 
 def _map_layer(layer: Layer, shapes: Shapes, rows: Ints, details: Sequence[Detail]) -> MapLayer:
@@ -150,7 +153,7 @@ def _map_layer(layer: Layer, shapes: Shapes, rows: Ints, details: Sequence[Detai
 
 
 def _renumbered(cells: pd.Series) -> pd.Series:
-    return cells.set_axis(pd.RangeIndex(len(cells)))
+    return pd.Series(cells.array, dtype=cells.dtype, copy=False)
 
 
 def _theme(frame: pd.DataFrame, style: Style, labels: Mapping[str, str], blank: str = "no value") -> Theme:

@@ -8,12 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
-from scipy.ndimage import gaussian_filter
 
 from gridres_geo.core.arrays import Array, Floats
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
-from gridres_geo.io.raster.sample import read_overview
 
 _PIXELS = 1000
 _M_PER_DEGREE = 111_320.0
@@ -53,6 +51,10 @@ def read_relief(terrain: Sequence[Source], view: Floats, assets: Floats, notes: 
     """Unknown heights, and heights of exactly 0, which most terrain models give to the sea, are left clear."""
     if not terrain:
         return None
+    from scipy.ndimage import gaussian_filter
+
+    from gridres_geo.io.raster.sample import read_overview
+
     corners = _around(view)
     heights_m = read_overview(terrain, _lonlat(corners).ravel().tolist(), _PIXELS).astype(np.float32)
     land = np.isfinite(heights_m) & (heights_m != 0)

@@ -66,7 +66,9 @@ def _column(name: str, cells: pd.Series) -> Any:
     if name == "id" and pd.api.types.infer_dtype(cells.to_numpy(), skipna=False) == "string":
         return cells.tolist()
     codes, words = pd.factorize(cells)
-    texts = [("yes" if word else "no") if isinstance(word, bool | np.bool_) else str(word) for word in words.tolist()]
+    texts = words.tolist()
+    if words.inferred_type != "string":
+        texts = [("yes" if word else "no") if isinstance(word, bool | np.bool_) else str(word) for word in texts]
     return {"words": [None, *texts], "codes": _narrow(codes + 1)}
 
 

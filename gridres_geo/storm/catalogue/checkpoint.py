@@ -30,7 +30,7 @@ def fingerprint(model: CatalogueModel, storms: Sequence[RatedTrack]) -> dict[str
     """All that the totals depend on. Inputs count as they were read, so that moving a file changes nothing."""
     fragility, network = model.fragility, model.network
     arrays = [*vars(network.graph).values(), network.tree.parent_edge, *model.work, model.pool]
-    arrays += [*model.workforce.meeting(Workload(1e6, 1e6)), model.outage.loads.weighted, model.outage.travel_hours]
+    arrays += [*model.workforce.meeting(Workload(1e6, 1e6)), model.loads.weighted, model.outage.travel_hours]
     arrays += [fragility.axis_deg, fragility.shelter, fragility.risk_asset, fragility.risk_group]
     arrays += [group.traits for group in fragility.groups if group.traits is not None]
     tracks = (

@@ -59,6 +59,7 @@ class CatalogueModel(StormModel):
         self.fitted = damage_model_of(options)
         files = dict.fromkeys(("track", "repair_model", "roster", "land_cover"))
         self.options = options.model_copy(update={**files, "damage_model": "observed"})
+        _ = self.feeder_lines, self.lines  # They need the layers.
         self.network, self.gust_factor = _bare(network), gust_factor_of(options)
         self._harmless_ms = self._strongest_harmless_ms(notes)
         lon, lat = fragility.lonlat.T
@@ -88,7 +89,7 @@ class CatalogueModel(StormModel):
 
     def nothing(self) -> Totals:
         """The totals of no storms."""
-        network, cells = self.network, self.outage.loads.cells
+        network, cells = self.network, self.loads.cells
         sizes = {"span": len(network.spans), "line": len(network.lines), "feeder": len(network.feeders)}
         sizes |= {"asset": asset_count(network), "cell": cells, "pool": len(self.pools)}
         shapes: dict[str, Any] = {name: sizes[name.partition("_")[0]] for name in Expected._fields}
@@ -142,7 +143,7 @@ class CatalogueModel(StormModel):
     def _sample_days(self, scenarios: Scenarios, numbers: Ints) -> Floats:
         """The recovery time in each of these scenarios."""
         rows: Ints = np.flatnonzero(scenarios.damage.mean_p)
-        pool, crew_days, values = self.pool[rows], self.work.crew_days[rows], []
+        pool, crew_days, values = self.pool[rows].astype(np.int64), self.work.crew_days[rows], []
         for block in in_blocks(numbers):
             masks = scenarios.draw(block, rows)
             days = tally(masks, pool, crew_days, len(self.pools))

@@ -33,9 +33,9 @@ class Exposure:
 def expose(fragility: Fragility, storm: Storm, levels: Levels, notes: Notes) -> Exposure:
     """The probability of each risk at each level. The wind that is reported is that of the track as given."""
     lon, lat = fragility.lonlat.T
-    wind_ms, across_ms, flood_m = np.full((3, len(lon)), np.nan)
+    wind_ms = across_ms = flood_m = np.broadcast_to(np.nan, len(lon))
     if isinstance(storm.wind, Category):
-        wind_ms[:] = storm.wind.mean_ms
+        wind_ms = np.full(len(lon), storm.wind.mean_ms)
     elif storm.wind:
         wind_ms, across_ms = storm.wind.peak(lon, lat, fragility.axis_deg, fragility.shelter)
         _report_cover(wind_ms, "wind field", notes)

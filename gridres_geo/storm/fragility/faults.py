@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridres_geo.core.arrays import Bools, Floats, sum_by, take
+from gridres_geo.core.arrays import Bools, Floats, either, sum_by, take
 from gridres_geo.core.notes import Notes
 from gridres_geo.network.assets import asset_slices
 from gridres_geo.network.model import Network
@@ -18,7 +18,7 @@ def fault_traits(network: Network, exposed: Bools, usual_canopy_pct: float, cove
     """
     slices, ends, spans = asset_slices(network), network.graph.span_supports, network.spans
     on_pole, on_tower = (take(network.supports["kind"].eq(kind).to_numpy(), ends, False) for kind in ("pole", "tower"))
-    in_corridor = exposed[slices["spans"]] & on_tower.any(axis=1) & ~on_pole.any(axis=1)
+    in_corridor = exposed[slices["spans"]] & either(on_tower) & ~either(on_pole)
     if in_corridor.any():
         notes.default(f"{in_corridor.sum():,} spans between towers are taken to run clear of trees and debris.")
     km = spans["length_m"].to_numpy() / 1000 * (exposed[slices["spans"]] & ~in_corridor)
@@ -32,7 +32,9 @@ def fault_traits(network: Network, exposed: Bools, usual_canopy_pct: float, cove
     breaks = np.where(take(exposed[slices["supports"]], ends, False), ends, -1)
     pole_km, wooded_km = (sum_by(breaks.ravel(), x.repeat(2) / 2, len(network.supports)) for x in (km, km * canopy))
     traits = np.zeros((len(exposed), 5))
-    traits[slices["spans"], :4] = np.column_stack([km, canopy, np.ones(len(km)), -(breaks >= 0).mean(axis=1)])
+    traits[slices["spans"], :4] = np.column_stack(
+        [km, canopy, np.ones(len(km)), (breaks[:, 0] >= 0) / -2 + (breaks[:, 1] >= 0) / -2]
+    )
     traits[slices["supports"], :2] = np.column_stack([pole_km, wooded_km / np.where(pole_km, pole_km, 1)])
     traits[slices["supports"], 3], traits[:, 4] = 1, 1 / cover
     return traits

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from gridres_geo.core.arrays import Floats, Ints, take
+from gridres_geo.core.arrays import Floats, Ints, either, take
 from gridres_geo.core.notes import Notes, QuietNotes
 from gridres_geo.network.assets import asset_columns, asset_count, asset_lonlat, asset_slices
 from gridres_geo.network.model import Network
@@ -53,7 +53,7 @@ class Fragility:
 
     @cached_property
     def risk_group(self) -> Ints:
-        return np.repeat(np.arange(len(self.groups)), [len(group.asset) for group in self.groups])
+        return np.repeat(np.arange(len(self.groups), dtype=np.int16), [len(group.asset) for group in self.groups])
 
 
 def build_fragility(network: Network, options: StormOptions, notes: Notes, flood: bool = False) -> Fragility:
@@ -65,7 +65,7 @@ def build_fragility(network: Network, options: StormOptions, notes: Notes, flood
     for mode, asset in chosen:
         is_mechanical[asset] |= (mode.curve is None and mode.name != TREES) & np.isnan(given[asset])
         is_struck[asset] |= (mode.curve is None and mode.name == TREES) & np.isnan(given[asset])
-    on_pole = take(is_mechanical[slices["supports"]], network.graph.span_supports, False).any(axis=1)
+    on_pole = either(take(is_mechanical[slices["supports"]], network.graph.span_supports, False))
     loaded = np.zeros(len(network.lines), dtype=bool)
     loaded[network.graph.span_line[on_pole | is_mechanical[slices["spans"]]]] = True
     conductors = conductors_of(network.lines, pd.Series(loaded), notes)
@@ -95,7 +95,7 @@ def build_fragility(network: Network, options: StormOptions, notes: Notes, flood
             groups.append(AssetGroup(mode, asset))
         elif mode.name == TREES:
             if fitted and len(asset := asset[struck[asset, 0] > 0]):
-                groups.append(AssetGroup(mode, asset, traits=struck[asset], faults=fitted))
+                groups.append(AssetGroup(mode, asset, traits=struck.take(asset, 0), faults=fitted))
         elif mode.asset == "pole":
             groups.append(AssetGroup(mode, asset, mechanics=snap_probability, traits=median_gust_ms[asset, None]))
         elif mode.asset == "span":

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gridres_geo.core.arrays import Bools, Ints, take
+from gridres_geo.core.arrays import Bools, Ints, either, take
 from gridres_geo.core.errors import InputError, suggest
 from gridres_geo.core.notes import Notes
 from gridres_geo.io.columns import find_column, selected
@@ -79,7 +79,7 @@ def _breakable_spans(network: Network, is_given: Bools, notes: Notes) -> Bools:
     """Overhead spans, but for those of tower lines whose conductor is unknown."""
     kind, graph = network.supports["kind"], network.graph
     on_pole, on_tower = (
-        take(kind.eq(name).to_numpy(), graph.span_supports, False).any(axis=1) for name in ("pole", "tower")
+        either(take(kind.eq(name).to_numpy(), graph.span_supports, False)) for name in ("pole", "tower")
     )
     sized = network.lines[["conductor_diameter_mm", "conductor_strength_kn"]].notna().any(axis=1).to_numpy()
     overhead = network.spans["placement"].eq("overhead").to_numpy()

@@ -5,7 +5,6 @@ import numpy as np
 from gridres_geo.core.arrays import Floats
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.options import Source
-from gridres_geo.io.raster.band import Grid
 from gridres_geo.io.units import convert
 
 _DEEPEST_M = 20
@@ -13,6 +12,8 @@ _DEEPEST_M = 20
 
 def flood_depth_m(source: Source, lon: Floats, lat: Floats, notes: Notes) -> Floats:
     """Depth of water above ground. Flood maps leave dry land without data, so that is 0; outside the map is NaN."""
+    from gridres_geo.io.raster.band import Grid
+
     grid = Grid(source, notes)
     unit = grid.unit(like="m")
     if unit is None:
