@@ -34,7 +34,7 @@ def parse_text(cells: pd.Series) -> pd.Series:
         texts = list(map(str, cells.tolist()))
     elif cells.dtype == np.float64 and (cells.abs() < 1e18).all() and (cells == cells.round()).all():
         texts = list(map(str, cells.astype(np.int64).tolist()))
-    elif cells.dtype == object and len(cells) and pd.isna(cells.iloc[0]) is True and cells.isna().all():
+    elif cells.dtype == object and all(cell is None for cell in cells.to_numpy()):
         texts = np.full(len(cells), None)
     elif cells.dtype == object:
         # Plain text is by far the commonest, and is not worth a call.

@@ -278,7 +278,8 @@ def _match_by_values(frame: pd.DataFrame, free: Iterable[str], column: Column) -
 def _unknown(column: Column, index: pd.Index) -> pd.Series:
     if column.type == "time":
         return pd.Series(pd.NaT, index=index, dtype="datetime64[ns, UTC]")
-    return pd.Series(np.full(len(index), np.nan if column.type == "number" else None), index=index, copy=False)
+    cells = np.full(len(index), np.nan if column.type == "number" else None)
+    return pd.Series(cells, index=index, dtype=cells.dtype, copy=False)
 
 
 def _read(cells: pd.Series, column: Column, source: Source, notes: Notes) -> pd.Series:

@@ -9,7 +9,8 @@ def slim(cells: pd.Series) -> pd.Series:
     if len(cells) < 2 or cells.dtype not in (np.float64, object) or is_slim(cells):
         return cells
     values = cells.to_numpy()
-    if not pd.isna(values[:1]).all() or values.tobytes() != values[:1].tobytes() * len(values):
+    is_blank = values[0] is None or (isinstance(values[0], float) and np.isnan(values[0]))
+    if not is_blank or values.tobytes() != values[:1].tobytes() * len(values):
         return cells
     view = np.broadcast_to(values[:1].copy(), len(values))
     return pd.Series(view, index=cells.index, dtype=cells.dtype, name=cells.name, copy=False)

@@ -1,6 +1,6 @@
 """Which line ends meet: by node id where they carry one, and by geometry where they do not."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -45,7 +45,7 @@ def join_ends(inputs: NetworkInputs) -> Ends:
     key = ids.key
     pairs = np.concatenate([touching[either(key[touching] == FREE)], ids.meeting])
     indexed.result()
-    tees = _tees(routes, plane, key == FREE, snap_m)
+    tees = _tees(routes, plane, key == FREE, touching, snap_m)
 
     # An end of unknown voltage goes with the lowest voltage it touches, so that it cannot bridge two.
     line_kv = np.column_stack([inputs.lines[name].to_numpy(float)[routes.line] for name in ("low_kv", "voltage_kv")])
@@ -74,7 +74,7 @@ def same_voltage(a_kv: Floats, b_kv: Floats) -> Bools:
     return np.asarray(np.logical_or.reduce([~(np.abs(a / b - 1) > 0.01) for a in a_kv.T for b in b_kv.T]))
 
 
-def _tees(routes: Routes, plane: Floats, free: Bools, snap_m: float) -> Hits:
+def _tees(routes: Routes, plane: Floats, free: Bools, touching: Ints, snap_m: float) -> Hits:
     spot = plane.view(complex).ravel()
 
     def is_tee(hits: Hits) -> Bools:
@@ -85,4 +85,11 @@ def _tees(routes: Routes, plane: Floats, free: Bools, snap_m: float) -> Hits:
             tee &= ~touches | (np.abs(hits.station - routes.end_station[other]) > 3 * snap_m)
         return tee
 
-    return routes.near(np.where(free[:, None], plane, np.nan), snap_m, is_tee)
+    # Of the free ends at one and the same spot, the first asks for all.
+    a, b = touching.T
+    first, same = np.arange(len(spot)), free[a] & free[b] & (spot[a] == spot[b])
+    np.minimum.at(first, b[same], a[same])
+    hits = routes.near(np.where((free & (first == np.arange(len(spot))))[:, None], plane, np.nan), snap_m, is_tee)
+    ends = np.flatnonzero(np.isin(first, hits.point, kind="table"))
+    pairs = pd.DataFrame({"first": hits.point}).reset_index().merge(pd.DataFrame({"first": first[ends], "end": ends}))
+    return replace(hits[pairs["index"].to_numpy()], point=pairs["end"].to_numpy())
