@@ -1,116 +1,136 @@
-"""What each storm of a catalogue costs, and from that what 10,000 storms on 10 million spans would take.
+"""Catalogues and ensembles of synthetic storms: python benchmarks/bench_catalogue.py [PART [SPANS]]
 
-python benchmarks/bench_catalogue.py [SPANS]
+each      One more storm on 100,000 spans, against CLIMADA's wind alone.
+thousand  `gridres storm` with 1,000 storms on 100,000 spans.
+ensemble  The same with 50 forecasts on a million.
+dask      Two Dask workers against two local cores.
+sampling  What sharing the clock's scenarios among storms does to the totals.
 """
 
-import os
-import pickle
 import sys
+import tempfile
 import time
-import tracemalloc
 import warnings
+from pathlib import Path
+from unittest.mock import patch
 
+import bench_wind
 import numpy as np
 import pandas as pd
+import pyproj
+from grids import apart, measure, write_grid
 
 import gridres_geo as gg
-from gridres_geo.core.notes import Notes
 from gridres_geo.sample.island import make_island
-from gridres_geo.storm.catalogue.model import CatalogueModel, RatedTrack
-from gridres_geo.storm.catalogue.totals import combined
-from gridres_geo.storm.options import StormOptions
+from gridres_geo.sample.land import CRS, Land
+from gridres_geo.storm.catalogue import effort
 
-STORMS, SPANS, BATCH = 10_000, 10_000_000, 32
+CENTRE = Land.of_area(1, np.random.default_rng(0)).centre
+LON, LAT = pyproj.Transformer.from_crs(CRS, 4326, always_xy=True).transform(*CENTRE)
 
 
 def grid(spans):
     island = make_island(spans)
-    others = {name: getattr(island, name) for name in ("supports", "sources", "substations", "switches", "customers")}
-    return gg.read_network(island.lines, **others)
+    others = {name: getattr(island, name) for name in ("supports", "sources", "switches", "customers")}
+    return gg.read_network(island.lines, substations=island.yards, **others)
 
 
-def storms(network, count, wind_ms, north_deg):
-    """Synthetic storms that pass westward over three days, this far north of the grid."""
-    lon, lat = network.graph.span_lonlat.mean(axis=0)
-    number, fix = np.divmod(np.arange(13 * count), 13)
+def storms(wind_ms, north_deg):
+    """They pass westward over three days, each this far north of the grid's middle."""
+    number, fix = np.divmod(np.arange(13 * len(wind_ms)), 13)
     return pd.DataFrame(
         {
             "track_id": [f"S{n}" for n in number],
             "time": pd.Timestamp("2000-09-01", tz="UTC") + pd.to_timedelta(6 * fix, unit="h"),
-            "lon": lon + 6 - fix,
-            "lat": lat + north_deg + 0.3 * np.sin(number),
-            "wind_ms": wind_ms,
-            "annual_rate": 0.01,
+            "lon": LON + 6 - fix,
+            "lat": LAT + np.asarray(north_deg)[number],
+            "wind_ms": np.asarray(wind_ms, dtype=float)[number],
+            "annual_rate": 0.001,
         }
     )
 
 
-def timed(work, clock=time.process_time):
-    start = clock()
-    return work(), clock() - start
+def alike(count, wind_ms, north_deg):
+    return storms(np.full(count, wind_ms), north_deg + 0.1 * np.sin(np.arange(count)))
 
 
-def peak_bytes(work):
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
+def mixed(count):
+    """From gales to category 5, within 500 km."""
+    rng = np.random.default_rng(0)
+    return storms(rng.triangular(18, 25, 75, count), rng.uniform(-4.5, 4.5, count))
 
 
-def costs(network):
-    """CPU seconds for one storm of each kind, and the sizes of what is held and sent."""
-    strong, mild = (RatedTrack(gg.read_track(storms(network, 1, *kind)), 1.0) for kind in ((60, -0.2), (15, 4.5)))
-    seconds = {}
-    for label, options in {
-        "Damaging storm, 1,000 scenarios": {},
-        "Damaging storm, 64 scenarios": {"scenarios": 64},
-        "Damaging storm, 64 scenarios, wind uncertainty": {"scenarios": 64, "wind_uncertainty": 0.1},
+def timed(work):
+    wall, cpu = time.perf_counter(), time.process_time()
+    return work(), np.array([time.perf_counter() - wall, time.process_time() - cpu])
+
+
+@patch.object(effort, "_SINGLE_STORMS", 0)  # As in a long catalogue, without waiting for one.
+def each(scratch, spans=100_000):
+    """The difference between two catalogues, in both of which every storm has its fewest scenarios on the clock."""
+    network = grid(spans)
+    gg.assess_storm(network, alike(2, 15, 4.5), scenarios=2)  # Compile.
+    np.save(scratch / "points.npy", network.graph.span_lonlat[:100_000].T)
+    bench_wind.trimmed(bench_wind.hourly_track(alike(1, 60, -0.2)), LON, LAT).to_csv(scratch / "track.csv", index=False)
+    peer = bench_wind.measure(bench_wind.climada_python(), "climada", scratch / "track.csv", scratch)[0]
+    print(f"| On {len(network.spans):,} spans | Seconds | CPU seconds | Times as fast as CLIMADA's {peer:.1f} s |")
+    for label, kind in {
+        "60 m/s, over the grid": (60, -0.2),
+        "45 m/s, 55 km off": (45, -0.5),
+        "45 m/s, 280 km off": (45, 2.5),
+        "15 m/s, 500 km off: harmless": (15, 4.5),
+        "Out of reach": (60, 15),
     }.items():
-        model = CatalogueModel(network, StormOptions.check({"track": strong.track, **options}), Notes())
-        totals, seconds[label] = timed(lambda model=model: model.total([strong]))
-    single = gg.assess_storm(network, strong.track, sweep="no", **options).summary
-    assert np.isclose(totals["pool_rte_days"].sum(), single["rte_days"]["expected"])
-    calm, seconds["Storm within reach that breaks nothing"] = timed(lambda: model.total([mild]))
-    assert calm["wind_ms"].any() and not calm["asset_p_fail"].any()
-    seconds["Adding up one batch"] = timed(lambda: combined(totals, totals))[1]
-    return seconds, {
-        "Model, sent once to each worker": len(pickle.dumps(model)),
-        "Result of one batch, and the checkpoint": sum(values.nbytes for values in totals.values()),
-        "Working memory of one storm, with wind uncertainty": peak_bytes(lambda: model.total([strong])),
-    }
+        gg.assess_storm(network, alike(2, *kind), scenarios=2)
+        few, many = (timed(lambda n=n, kind=kind: gg.assess_storm(network, alike(n, *kind)))[1] for n in (2, 22))
+        wall, cpu = (many - few) / 20
+        print(f"| {label} | {wall:.2f} | {cpu:.2f} | {peer / wall:.1f} |", flush=True)
 
 
-def whole_runs(network):
-    def run(tracks, **options):
-        return gg.assess_storm(network, tracks, **options)
-
-    print(f"\n| Whole runs on {len(network.spans):,} spans | Result |\n|---|---|")
-    far, near, cores = storms(network, 2000, 60, 15), storms(network, 8, 60, -0.2), os.cpu_count()
-    base = timed(lambda: run(far[: 13 * 2]))[1]
-    print(f"| Each storm out of reach, reading included | {(timed(lambda: run(far))[1] - base) / 2:.2f} ms of CPU |")
-    (one, slow), (many, quick) = (timed(lambda n=n: run(near, workers=n), time.perf_counter) for n in (1, cores))
-    assert one.summary == many.summary and one.spans.equals(many.spans)
-    print(f"| 8 damaging storms: 1 worker, {cores} workers | {slow:.1f} s, {quick:.1f} s; identical |")
-    peaks = [peak_bytes(lambda n=n: run(storms(network, n, 60, 0), scenarios=64, workers=1)) for n in (4, 40)]
-    print(f"| Peak memory: 4 storms, 40 storms | {peaks[0] / 1e6:.0f} MB, {peaks[1] / 1e6:.0f} MB |")
+def command(scratch, spans, tracks, *flags):
+    layers = apart(write_grid, scratch, "radial", spans)
+    tracks.to_csv(scratch / "tracks.csv", index=False)
+    return measure("storm", *layers, "--track", scratch / "tracks.csv", *flags, "--out", scratch / "out")
 
 
-def main(spans):
-    costs(grid(2000))  # Compile.
-    small, large = grid(spans // 10), grid(spans)
-    (few_seconds, few_bytes), (seconds, sizes) = costs(small), costs(large)
-    scale, sized = SPANS / len(large.spans), f"{len(small.spans):,} spans | {len(large.spans):,} spans"
-    print(f"| CPU | {sized} | {STORMS:,} such storms on {SPANS:,} spans, in proportion |\n|---|---|---|---|")
-    for label, cost in seconds.items():
-        hours = cost * scale * (STORMS / BATCH if "batch" in label else STORMS) / 3600
-        print(f"| {label} | {few_seconds[label]:.3f} s | {cost:.3f} s | {hours:,.2f} core-hours |")
-    print(f"\n| Size | {sized} | {SPANS:,} spans, in proportion |\n|---|---|---|---|")
-    for label, size in sizes.items():
-        print(f"| {label} | {few_bytes[label] / 1e6:.1f} MB | {size / 1e6:.1f} MB | {size * scale / 1e9:.1f} GB |")
-    whole_runs(small)
+def thousand(scratch, spans=100_000):
+    print(f"| 1,000 storms on {spans:,} spans | {command(scratch, spans, mixed(1000))} |", flush=True)
+
+
+def ensemble(scratch, spans=1_000_000):
+    rng = np.random.default_rng(0)
+    tracks = storms(rng.normal(50, 6, 50), rng.normal(-0.5, 0.7, 50)).drop(columns="annual_rate")
+    print(f"| 50 forecasts on {spans:,} spans | {command(scratch, spans, tracks, '--ensemble')} |", flush=True)
+
+
+def dask(scratch, spans=100_000):
+    from distributed import LocalCluster
+
+    network, tracks = grid(spans), mixed(60)
+    gg.assess_storm(network, mixed(2), scenarios=2)
+    local, (seconds, _) = timed(lambda: gg.assess_storm(network, tracks, workers=2))
+    with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        remote, (there, _) = timed(lambda: gg.assess_storm(network, tracks, scheduler=cluster.scheduler_address))
+    assert local.summary == remote.summary and local.spans.equals(remote.spans)
+    print(f"| 60 storms on {len(network.spans):,} spans | 2 cores: {seconds:.0f} s | Dask: {there:.0f} s | identical |")
+
+
+def sampling(scratch, spans=100_000):
+    network, tracks = grid(spans), mixed(40)
+    shared = gg.assess_storm(network, tracks)
+    with patch.object(effort, "_WHOLE_UP_TO_NODES", network.graph.node_count):
+        whole = gg.assess_storm(network, tracks)
+    for key in ("customer_hours", "restored_50_hours", "restored_90_hours"):
+        print(f"| Total {key} | {shared.summary[key] / whole.summary[key] - 1:+.1%} |")
+    for name in ("feeders", "storms"):
+        ours, full = (getattr(result, name).set_index("id")["customer_hours"] for result in (shared, whole))
+        apart_by = (ours / full[full > 0] - 1).abs().quantile([0.5, 0.9]).to_numpy()
+        print(f"| Customer-hours of {name} | {apart_by[0]:.0%} at the median; {apart_by[1]:.0%} for one in ten |")
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", gg.GridresWarning)
-    main(int(sys.argv[1]) if sys.argv[1:] else 300_000)
+    parts = {part.__name__: part for part in (each, thousand, ensemble, dask, sampling)}
+    for name in sys.argv[1:2] or parts:
+        with tempfile.TemporaryDirectory() as folder:
+            parts[name](Path(folder), *map(int, sys.argv[2:]))

@@ -1,29 +1,49 @@
-"""`gridres --help`; the demo on its first run (which compiles) and a later one; a small storm against bare imports."""
+"""`gridres --help`; first runs, which compile, and later ones; a small storm against bare imports."""
 
-import os
 import subprocess
 import sys
 import tempfile
-import timeit
+import time
 from pathlib import Path
 from statistics import median
 
-from grids import apart, measure, write_grid
+from grids import ENVIRONMENT, apart, measure, write_grid
 
-IMPORTS = "import geopandas, pyogrio, scipy.sparse.csgraph, matplotlib.pyplot, folium"
+FLOOR = "import geopandas, pyogrio, scipy.sparse.csgraph, matplotlib.pyplot, folium"
+OURS = (
+    "from gridres_geo.cli.process import tune; tune(); "
+    "import gridres_geo.cli.commands, gridres_geo.network.api, gridres_geo.storm.api, gridres_geo.report.bundle, "
+    "matplotlib.figure, gridres_geo.outage.ahead; gridres_geo.outage.ahead.compile_clock()"
+)
+"""What a storm imports, and the loading of its largest kernel."""
 
 
-def small_storm(folder):
-    words = ("storm", *apart(write_grid, folder, "radial", 6000), "--track", folder / "track.txt")
-    storm = median(measure(*words, "--out", folder / "out").seconds for _ in range(5))
-    floor = median(timeit.repeat(lambda: subprocess.run([sys.executable, "-c", IMPORTS], check=True), number=1))
-    print(f"| A small storm, median of 5 | {storm:.1f} s: {storm / floor:.1f} times the {floor:.1f} s of imports |")
+def python_seconds(code):
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-c", code], env=ENVIRONMENT, check=True)
+    return time.perf_counter() - start
+
+
+def first_and_later(label, scratch, *words):
+    ENVIRONMENT["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(dir=scratch)
+    first, later = (measure(*words, "--out", scratch / "out").seconds for _ in range(2))
+    print(f"| {label} | {first:.1f} s on the first run, then {later:.1f} s |", flush=True)
+
+
+def main(scratch):
+    print(f"| `gridres --help`, median of 9 | {median(measure('--help').seconds for _ in range(9)):.2f} s |")
+    first_and_later("`gridres demo`", scratch, "demo")
+    words = ("storm", *apart(write_grid, scratch / "small", "radial", 6000), "--track", scratch / "small" / "track.txt")
+    first_and_later("A small storm", scratch, *words)
+    runs = [
+        (python_seconds(FLOOR), python_seconds(OURS), measure(*words, "--out", scratch / "out").seconds)
+        for _ in range(5)
+    ]
+    floor, ours, storm = map(median, zip(*runs, strict=True))
+    for label, seconds in (("Its imports alone", ours), ("The storm", storm)):
+        print(f"| {label}, median of 5 | {seconds:.1f} s: {seconds / floor:.2f} times the floor's {floor:.1f} s |")
 
 
 if __name__ == "__main__":
-    print(f"| `gridres --help`, median of 9 | {median(measure('--help').seconds for _ in range(9)):.2f} s |")
-    with tempfile.TemporaryDirectory() as scratch:
-        os.environ["NUMBA_CACHE_DIR"] = scratch
-        for run in ("first", "later"):
-            print(f"| `gridres demo`, {run} run | {measure('demo', '--out', f'{scratch}/out').seconds:.1f} s |")
-        small_storm(Path(scratch) / "small")
+    with tempfile.TemporaryDirectory() as folder:
+        main(Path(folder))

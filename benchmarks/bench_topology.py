@@ -3,7 +3,7 @@
 python benchmarks/bench_topology.py [SEGMENTS]
 
 The segments are a street lattice of cables, and the points substations 0.3 m off them. Each side runs in a new process
-and is timed in CPU seconds from GeoDataFrames in memory to a linked network; ours includes loading its compiled code.
+and is timed from GeoDataFrames in memory to a linked network. Ours is the median of five runs.
 """
 
 import json
@@ -51,11 +51,12 @@ def theirs():
 
 def one_side(name, segments):
     work, layers = {"ours": ours, "theirs": theirs}[name](), inputs(segments)
-    start = time.process_time()
+    start, cpu = time.perf_counter(), time.process_time()
     ends, lengths = work(*layers)
-    seconds = time.process_time() - start
+    seconds, cpu = time.perf_counter() - start, time.process_time() - cpu
     degrees = np.bincount(np.unique(ends, return_counts=True)[1]).tolist()
-    print(json.dumps({"seconds": seconds, "found": [len(ends), degrees, round(float((lengths**2).mean()), 1)]}))
+    found = [len(ends), degrees, round(float((lengths**2).mean()), 1)]
+    print(json.dumps({"seconds": seconds, "cpu": cpu, "found": found}))
 
 
 def main(segments):
@@ -66,13 +67,12 @@ def main(segments):
         return json.loads(done.stdout.splitlines()[-1])
 
     peer = run(peer_python("snkit", ["snkit==1.9.0", "networkx"]), "theirs")
-    mine = sorted((run(sys.executable, "ours") for _ in range(3)), key=lambda result: result["seconds"])[1]
+    mine = sorted((run(sys.executable, "ours") for _ in range(5)), key=lambda result: result["seconds"])[2]
     assert mine["found"] == peer["found"], (mine, peer)  # Edges, nodes of each degree, and mean squared length.
-    ratio = peer["seconds"] / mine["seconds"]
-    print(
-        f"| Snap, split and link {segments:,} segments | {mine['seconds']:.2f} s | snkit "
-        f"{peer['seconds']:.0f} s | x{ratio:.0f} |"
-    )
+    for key in ("seconds", "cpu"):
+        print(
+            f"| {segments:,} segments, {key} | {mine[key]:.2f} | snkit {peer[key]:.0f} | x{peer[key] / mine[key]:.0f} |"
+        )
 
 
 if __name__ == "__main__":

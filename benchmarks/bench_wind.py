@@ -77,15 +77,15 @@ def child(side, track, folder):
     print(json.dumps([end - start, end, peak]))
 
 
-def hourly_track():
+def hourly_track(given=None):
     """Both sides get the same hourly points, so that neither's interpolation plays a part."""
     import numpy as np
     import pandas as pd
 
-    if len(sys.argv) > 1:
+    if given is not None:
         from gridres_geo import read_track
 
-        frame = read_track(sys.argv[1]).to_frame()
+        frame = read_track(given).to_frame()
         table = pd.DataFrame(frame.select_dtypes(float)).assign(lon=frame.geometry.x, lat=frame.geometry.y)
         return table.set_axis(frame["time"].dt.tz_localize(None)).resample("min").interpolate().iloc[::60].reset_index()
     day = np.arange(16 * 24 + 1) / 24
@@ -112,18 +112,26 @@ def measure(python, side, track, folder):
     return [min(values) for values in zip(*(json.loads(run.splitlines()[-1]) for run in runs), strict=True)]
 
 
-def main():
-    import numpy as np
+def trimmed(table, lon, lat):
+    return table[(table["lon"] - lon) ** 2 + (table["lat"] - lat) ** 2 < 3.5**2]
+
+
+def climada_python():
     from peers import peer_python
 
-    peer = peer_python("climada", ["--no-compile", *NEEDS.split()], ["--no-deps", "climada==6.1.0"])
-    whole = hourly_track()
-    near = np.hypot(whole["lon"] + 66.4, whole["lat"] - 18.2) < 3.5
+    return peer_python("climada", ["--no-compile", *NEEDS.split()], ["--no-deps", "climada==6.1.0"])
+
+
+def main():
+    import numpy as np
+
+    peer = climada_python()
+    whole = hourly_track(*sys.argv[1:2])
     print("| Track | Measure | gridres_geo | CLIMADA | Ratio |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         np.save(folder / "points.npy", np.random.default_rng(0).uniform([-67.2, 17.9], [-65.6, 18.5], (POINTS, 2)).T)
-        for name, table in (("Whole", whole), ("Trimmed", whole[near])):
+        for name, table in (("Whole", whole), ("Trimmed", trimmed(whole, -66.4, 18.2))):
             table.to_csv(folder / "track.csv", index=False)
             mine = measure(sys.executable, "ours", folder / "track.csv", folder)
             theirs = measure(peer, "climada", folder / "track.csv", folder)

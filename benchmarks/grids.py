@@ -3,8 +3,10 @@
 import os
 import subprocess
 import sys
+import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor, wait
+from pathlib import Path
 from typing import NamedTuple
 
 import geopandas as gpd
@@ -18,6 +20,7 @@ from gridres_geo.sample.land import CRS, Land
 from gridres_geo.sample.storms import storm_track
 
 STEP_M = 70.0
+ENVIRONMENT = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
 
 
 class Cost(NamedTuple):
@@ -35,25 +38,40 @@ def apart(work, *arguments):
 
 
 def measure(*words, checkout=None):
-    """Wall time and peak memory of `gridres WORDS` in a new process, with the code of `checkout` if that is given."""
-    start = time.perf_counter()
+    """Wall time and peak memory of `gridres WORDS` in a new process, with the code of `checkout` if that is given.
+
+    On Linux the memory includes that of the processes that it starts.
+    """
+    start, most_kb = time.perf_counter(), 0
     command = [sys.executable, "-m", "gridres_geo", *map(str, words)]
-    with subprocess.Popen(
-        command, cwd=checkout, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
-    ) as process:
-        errors = process.stderr.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    assert status == 0, errors
-    return Cost(time.perf_counter() - start, usage.ru_maxrss / 2 ** (30 if sys.platform == "darwin" else 20))
+    with tempfile.TemporaryFile("w+") as errors, ThreadPoolExecutor(1) as pool:
+        process = subprocess.Popen(command, cwd=checkout, env=ENVIRONMENT, stdout=subprocess.DEVNULL, stderr=errors)
+        ended = pool.submit(os.wait4, process.pid, 0)
+        while not wait([ended], 0.2).done:
+            most_kb = max(most_kb, _resident_kb(process.pid))
+        seconds, (_, process.returncode, usage) = time.perf_counter() - start, ended.result()
+        errors.seek(0)
+        assert process.returncode == 0, errors.read()
+    return Cost(seconds, max(most_kb, usage.ru_maxrss / (1024 if sys.platform == "darwin" else 1)) / 2**20)
+
+
+def _resident_kb(pid):
+    try:
+        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+        children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    except OSError:
+        return 0
+    return pages * os.sysconf("SC_PAGE_SIZE") // 1024 + sum(map(_resident_kb, children))
 
 
 def write_grid(folder, shape, spans):
     """Write a grid and its storm, and return the flags that name its layers.
 
-    `radial` is the sample island, `deep` one feeder without a branch, and `mesh` a lattice of closed loops.
+    `radial` is the sample island, `comb` one feeder with laterals off a trunk, `deep` one without a branch, and `mesh`
+    a lattice of closed loops.
     """
     folder.mkdir(parents=True, exist_ok=True)
-    land, layers = _island(spans) if shape == "radial" else _lattice(spans, shape == "mesh")
+    land, layers = _island(spans) if shape == "radial" else _lattice(spans, shape)
     for name, frame in layers.items():
         pyogrio.write_dataframe(frame, folder / f"{name}.gpkg", use_arrow=True)
     (folder / "track.txt").write_text(storm_track(land), encoding="utf-8")
@@ -72,13 +90,18 @@ def _island(spans):
     return island.land, {"lines": lines, **others, "substations": island.yards}
 
 
-def _lattice(spans, meshed):
-    """One line that winds to and fro; meshed, every tenth pole is also tied to the next row."""
+def _lattice(spans, shape):
+    """Rows of poles, on one line that winds to and fro. A mesh also ties every tenth pole to the next row, and in a
+    comb each row hangs from the first column."""
+    meshed = shape == "mesh"
     rng, side = np.random.default_rng(0), round((spans / (1.1 if meshed else 1)) ** 0.5)
     land = Land.of_area((side * STEP_M) ** 2, rng)
     row, column = np.divmod(np.arange(side * side), side)
     xy = land.centre + STEP_M * (np.column_stack([np.where(row % 2, side - 1 - column, column), row]) - side / 2)
     pairs = np.column_stack([np.arange(len(xy) - 1), np.arange(1, len(xy))])
+    if shape == "comb":
+        xy = land.centre + STEP_M * (np.column_stack([column, row]) - side / 2)
+        pairs[column[1:] == 0, 0] -= side - 1
     if meshed:
         tied = np.flatnonzero((row < side - 1) & (column % 10 == 5) & (column < side - 1))
         pairs = np.concatenate([pairs, np.column_stack([tied, (row[tied] + 2) * side - 1 - column[tied]])])

@@ -112,3 +112,12 @@ def test_bad_requests_are_one_line(ask, tmp_path):
     assert "no such file" in ask("read", fails=True, path=str(tmp_path / "absent.toml"))
     assert "not valid TOML" in ask("parse", fails=True, text="a = ", folder=".")
     assert "cannot be written" in ask("write", fails=True, path=str(tmp_path / "absent" / "s.toml"), study={})
+
+
+def test_the_installer_can_compile_the_engine(ask, tmp_path, monkeypatch):
+    from gridres_geo.outage import clock
+    from gridres_geo.storm.hazard import hills
+
+    monkeypatch.chdir(tmp_path)
+    assert ask("compile") == {} and not list(tmp_path.iterdir())
+    assert clock.work_through.signatures and hills._mean_factors.signatures

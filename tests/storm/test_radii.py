@@ -113,6 +113,15 @@ def test_skipping_steps_changes_nothing(lon, lat, spread):
     np.testing.assert_allclose(at_sea(track, x, y, axis, shelter), best, rtol=1e-4, atol=1e-3)
 
 
+def test_only_winds_below_the_calm_are_rough():
+    track, random = storm([-64, -66, -68], [18] * 3, **PRINTED), np.random.default_rng(0)
+    lon, lat = random.uniform([-66.05, 18], [-65.95, 23], (40_000, 2)).T
+    sites = Sites(lon, lat, *np.zeros((2, len(lon))))
+    exact, rough = (radii.peak_wind(track, sites, calm_ms=calm_ms)[0] for calm_ms in (0, 12))
+    assert (exact != rough).any() and (exact == rough)[np.maximum(exact, rough) > 12].all()
+    np.testing.assert_allclose(rough, exact, rtol=0.08)
+
+
 def test_no_wind_far_away():
     track = storm([-60, -61], [18, 18])
     np.testing.assert_equal(at_sea(track, [-70, 119.5, np.nan], [18, -18, 18])[0], [0, 0, np.nan])
