@@ -106,26 +106,32 @@ def ensemble(scratch, spans=1_000_000):
 def dask(scratch, spans=100_000):
     from distributed import LocalCluster
 
-    network, tracks = grid(spans), mixed(60)
+    network, tracks = grid(spans), mixed(40)
     gg.assess_storm(network, mixed(2), scenarios=2)
     local, (seconds, _) = timed(lambda: gg.assess_storm(network, tracks, workers=2))
     with LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster:
         remote, (there, _) = timed(lambda: gg.assess_storm(network, tracks, scheduler=cluster.scheduler_address))
     assert local.summary == remote.summary and local.spans.equals(remote.spans)
-    print(f"| 60 storms on {len(network.spans):,} spans | 2 cores: {seconds:.0f} s | Dask: {there:.0f} s | identical |")
+    print(f"| 40 storms on {len(network.spans):,} spans | 2 cores: {seconds:.0f} s | Dask: {there:.0f} s | identical |")
 
 
-def sampling(scratch, spans=100_000):
-    network, tracks = grid(spans), mixed(40)
-    shared = gg.assess_storm(network, tracks)
+def sampling(scratch, spans=20_000):
+    """Against every storm with all its scenarios; and beside that, what another seed alone does to those."""
+    network, tracks = grid(spans), mixed(100)
+    shared = gg.assess_storm(network, tracks, seed=1)
     with patch.object(effort, "_WHOLE_UP_TO_NODES", network.graph.node_count):
-        whole = gg.assess_storm(network, tracks)
-    for key in ("customer_hours", "restored_50_hours", "restored_90_hours"):
-        print(f"| Total {key} | {shared.summary[key] / whole.summary[key] - 1:+.1%} |")
-    for name in ("feeders", "storms"):
-        ours, full = (getattr(result, name).set_index("id")["customer_hours"] for result in (shared, whole))
-        apart_by = (ours / full[full > 0] - 1).abs().quantile([0.5, 0.9]).to_numpy()
-        print(f"| Customer-hours of {name} | {apart_by[0]:.0%} at the median; {apart_by[1]:.0%} for one in ten |")
+        whole, again = (gg.assess_storm(network, tracks, seed=seed) for seed in (2, 3))
+    print("| Customer-hours | Shared scenarios | All, with another seed |\n|---|---|---|")
+    totals = (
+        f"{other.summary['customer_hours'] / whole.summary['customer_hours'] - 1:+.1%}" for other in (shared, again)
+    )
+    print(f"| Total | {' | '.join(totals)} |")
+    for name in ("feeders", "storms", "spans"):
+        full, *others = (getattr(x, name).set_index("id")["customer_hours"] for x in (whole, shared, again))
+        errors = (f"{(other / full[full > 0] - 1).abs().median():.0%}" for other in others)
+        print(f"| Median difference, {name} | {' | '.join(errors)} |")
+    kept = (str(other.nlargest(100).index.isin(full.nlargest(100).index).sum()) for other in others)
+    print(f"| Of the 100 worst spans, the same | {' | '.join(kept)} |")
 
 
 if __name__ == "__main__":

@@ -196,7 +196,7 @@ class _Builder:
             "bearing_deg": np.degrees(np.arctan2(east, north)) % 360,
             "distance_m": np.fmax(*self.distance_m[self.span_ends].T),
             "customers_downstream": downstream,
-            "on_loop": looped,
+            "on_loop": looped.copy(),  # The graph's own array is read-only.
         }
         return self._frame(columns, shapes)
 

@@ -1,14 +1,13 @@
 """`results.gpkg`, with each layer's QGIS style inside it."""
 
-import pickle
+import json
 import subprocess
 import tempfile
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -27,6 +26,7 @@ from gridres_geo.report.qml import qml
 
 APART_FROM_ROWS = 100_000
 _PIPE_BYTES = 2**20  # The most that Linux allows by default.
+_END_OF_STREAM = b"\xff" * 4 + bytes(4)  # In Arrow's format for streams.
 _KINDS = ("point", "line", "polygon")
 
 
@@ -38,38 +38,58 @@ def geometry_kind(frame: pd.DataFrame) -> str | None:
     return _KINDS[found[0]] if len(found) == 1 else "point"
 
 
+class _Ready(NamedTuple):
+    frame: pd.DataFrame
+    settings: dict[str, Any]
+    schema: pa.Schema | None = None
+    """If it goes in batches."""
+
+
 @contextmanager
 def writing_geopackage(layers: Sequence[Layer], path: Path) -> Iterator[None]:
-    """The file is whole when the block ends. A large one is written meanwhile, by another process."""
-    messages = _messages(layers)
+    """The file is whole when the block ends. Its largest layers are written meanwhile, by another process."""
+    tables = list(_tables(layers))
+    large = [table for table in tables if table.schema]
     with gdal_path(path) as target:
-        if sum(len(layer.frame) for layer in layers) > APART_FROM_ROWS and can_work_apart():
-            with _writer(messages, target):
+        if sum(len(table.frame) for table in large) > APART_FROM_ROWS and can_work_apart():
+            with _writer(target) as send:
+                _write([table for table in tables if not table.schema], target)  # While that process starts.
+                send(large)
                 yield
-            return
-        yield
-        # The whole file is flushed to disk once, before it replaces the earlier one.
-        with step("Writing layers"), gdal_option("OGR_SQLITE_SYNCHRONOUS", "OFF"):
-            layer_writer.write_layers(messages, str(target))
+        else:
+            yield
+            _write(tables, target)
+
+
+def _write(tables: Sequence[_Ready], path: Path) -> None:
+    with step("Writing layers", len(tables)) as advance, gdal_option(*layer_writer.UNFLUSHED):
+        for frame, settings, schema in tables:
+            data = pa.RecordBatchReader.from_batches(schema, batches_of(frame, schema)) if schema else frame
+            layer_writer.write_layer(data, str(path), settings)
+            advance()
 
 
 @contextmanager
-def _writer(messages: Iterator[Any], path: Path) -> Iterator[None]:
-    """A thread feeds the process, which the end of the block waits for."""
+def _writer(path: Path) -> Iterator[Callable[[Sequence[_Ready]], None]]:
+    """Call what this yields once: a thread then feeds the process. The end of the block waits for both."""
 
-    def feed() -> None:
+    def feed(tables: Sequence[_Ready]) -> None:
         assert process.stdin is not None
         with suppress(OSError), process.stdin as pipe:  # If the process has failed, it says why.
-            for message in chain(messages, ["end"]):
-                pipe.write(pickle.dumps(message, pickle.HIGHEST_PROTOCOL))
+            for frame, settings, schema in tables:
+                assert schema is not None
+                pipe.write(f"{json.dumps(settings)}\n".encode() + schema.serialize().to_pybytes())
+                for batch in batches_of(frame, schema):
+                    pipe.write(batch.serialize())  # In one piece, as each write waits for the interpreter.
+                pipe.write(_END_OF_STREAM)
 
+    fed: list[Future[None]] = []
     with tempfile.TemporaryFile() as errors, ThreadPoolExecutor(1) as feeder:
         streams = {"stdin": subprocess.PIPE, "stdout": errors, "stderr": errors, "pipesize": _PIPE_BYTES}
         with python_process(layer_writer.__file__, path, **streams) as process:
-            fed = feeder.submit(feed)
-            yield
-            with step("Writing layers"):
-                fed.result()
+            yield lambda tables: fed.append(feeder.submit(feed, tables))
+            with step("Writing the largest layers"):
+                fed[0].result()
                 failed = process.wait()
         if failed:
             errors.seek(0)
@@ -77,23 +97,17 @@ def _writer(messages: Iterator[Any], path: Path) -> Iterator[None]:
             raise OSError(said[-1] if said else "the process that writes results.gpkg was stopped")
 
 
-def _messages(layers: Sequence[Layer]) -> Iterator[Any]:
-    """For `write_layers`."""
+def _tables(layers: Sequence[Layer]) -> Iterator[_Ready]:
     styles = []
     for layer in layers:
         kind = geometry_kind(layer.frame)
         frame = _writable(layer.frame, kind)
         settings: dict[str, Any] = {"layer": layer.name, "layer_options": {"DESCRIPTION": layer.title}}
         if plain := schema_of(frame):
-            yield plain[0], settings | plain[1]
-            yield from batches_of(frame, plain[0])
-            yield None
+            yield _Ready(frame, settings | plain[1], plain[0])
         else:
-            undrawn = kind is not None and frame.geometry.isna().all()
-            yield (
-                frame,
-                settings | {"geometry_type": "Point" if undrawn else None, "use_arrow": len(frame) > ARROW_FROM_ROWS},
-            )
+            settings["geometry_type"] = "Point" if kind and frame.geometry.isna().all() else None
+            yield _Ready(frame, settings | {"use_arrow": len(frame) > ARROW_FROM_ROWS})
         styles.append(
             {
                 "f_table_catalog": "",
@@ -111,7 +125,7 @@ def _messages(layers: Sequence[Layer]) -> Iterator[Any]:
             }
         )
     table = pd.DataFrame(styles, columns=None if styles else ["f_table_name"])
-    yield table, {"layer": "layer_styles", "layer_options": {"DESCRIPTION": "QGIS styles"}}
+    yield _Ready(table, {"layer": "layer_styles", "layer_options": {"DESCRIPTION": "QGIS styles"}})
 
 
 def _writable(frame: pd.DataFrame, kind: str | None) -> pd.DataFrame:

@@ -1,44 +1,36 @@
-"""Write layers with GDAL. It holds the interpreter's lock throughout, so large ones go to another process.
+"""Write one layer with GDAL, which holds the interpreter's lock throughout.
 
-Run as a script, this is that process: it reads pickled messages from its input. It imports nothing of the package.
+Run as a script, this writes layers from its input: for each a line of settings in JSON, and then an Arrow stream. So it
+imports nothing of the package.
 """
 
-import pickle
+import json
 import sys
 import warnings
-from collections.abc import Iterator
-from itertools import takewhile
 from typing import Any
 
 import pyarrow as pa
 import pyogrio
 import pyogrio.raw
 
-
-def write_layers(messages: Iterator[Any], path: str) -> None:
-    """For each layer a pair, of a frame or an Arrow schema and GDAL's settings. Batches follow a schema, up to None."""
-    for data, settings in messages:
-        settings |= {"driver": "GPKG", "dataset_options": {"VERSION": "1.3"}}  # QGIS 3.22 warns about 1.4.
-        try:
-            with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # Of the user's date columns.
-                if isinstance(data, pa.Schema):
-                    batches = takewhile(lambda batch: batch is not None, messages)
-                    pyogrio.raw.write_arrow(pa.RecordBatchReader.from_batches(data, batches), path, **settings)
-                else:
-                    pyogrio.write_dataframe(data, path, **settings)
-        except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
-            raise OSError(" ".join(str(error).split())[:160]) from None
+UNFLUSHED = "OGR_SQLITE_SYNCHRONOUS", "OFF"
+"""The whole file is flushed to disk once, before it replaces the earlier one."""
 
 
-def _received() -> Iterator[Any]:
-    """Up to the word that ends them. Input that only stops is an error."""
-    while not isinstance(message := pickle.load(sys.stdin.buffer), str):
-        yield message
+def write_layer(data: Any, path: str, settings: dict[str, Any]) -> None:
+    """`data` is a frame, or a reader of Arrow batches."""
+    write = pyogrio.raw.write_arrow if isinstance(data, pa.RecordBatchReader) else pyogrio.write_dataframe
+    try:
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # Of the user's own date columns.
+            write(data, path, driver="GPKG", dataset_options={"VERSION": "1.3"}, **settings)  # QGIS 3.22 doubts 1.4.
+    except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
+        raise OSError(" ".join(str(error).split())[:160]) from None
 
 
 if __name__ == "__main__":
-    pyogrio.set_gdal_config_options({"OGR_SQLITE_SYNCHRONOUS": "OFF"})
+    pyogrio.set_gdal_config_options(dict([UNFLUSHED]))
     try:
-        write_layers(_received(), sys.argv[1])
+        for line in sys.stdin.buffer:
+            write_layer(pa.ipc.open_stream(sys.stdin.buffer), sys.argv[1], json.loads(line))
     except OSError as error:
         sys.exit(str(error))

@@ -33,3 +33,7 @@ def test_a_blank_column_takes_no_memory_yet_any_of_its_cells_can_be_edited():
         table.loc[1, "rated_load_kn"] = 5.0
         assert table["rated_load_kn"].count() == 1
     assert not network._as_built.supports["rated_load_kn"].count()
+    for table in (*result._tables().values(), *network._tables().values()):
+        for column in range(table.shape[1] * (len(table) > 1)):
+            table.iloc[0, column] = table.iloc[1, column]
+            assert str(table.iloc[0, column]) == str(table.iloc[1, column])

@@ -20,7 +20,7 @@ from gridres_geo.outage.crews import Workload
 from gridres_geo.storm.catalogue.model import CatalogueModel, RatedTrack
 from gridres_geo.storm.catalogue.totals import Totals
 
-FORMAT = 2
+FORMAT = 3
 FOLDER = ".gridres-checkpoint"
 _FILE = "catalogue.npz"
 _NO_BEARING = {"track", "repair_model", "roster", "workers", "scheduler", "sweep", "land_cover", "forecast_errors"}

@@ -85,6 +85,7 @@ STORMS = _table(
         storm.WORK,
         _RECOVERY_TIME,
         Output("share", "Share of expected loss", "Of the customer-hours; without any, of the crew-days.", FRACTION),
+        Output("timed_scenarios", "Scenarios timed", "In how many its restoration is worked out; 0 if out of reach."),
     ],
 )
 EXCEEDANCE = _table(

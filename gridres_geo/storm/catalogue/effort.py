@@ -1,7 +1,7 @@
 """How many of each storm's scenarios the clock runs in.
 
 Restoration takes most of a storm's time. Its sampling errors are independent from storm to storm and average out in the
-totals, so the storms share the scenarios of a few single ones, by about how much each adds to the loss.
+totals, so many storms share the scenarios of a few single ones: equally, and more for those that add most to the loss.
 """
 
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ from gridres_geo.storm.hazard.sites import Sites
 from gridres_geo.storm.hazard.wind import TrackWind
 from gridres_geo.storm.options import StormOptions
 
-_SINGLE_STORMS = 4
+_SINGLE_STORMS = 12
 _WHOLE_UP_TO_NODES, _LEAST_SHARE = 1000, 1 / 125
 """Each storm keeps all its scenarios on so small a network, and a share that falls with its size to the least."""
 _SITES, _POWER = 32, 5  # Loss goes roughly with this power of the wind. A poor guess adds noise, and no bias.
@@ -39,15 +39,16 @@ def share_out(storms: Sequence[RatedTrack], network: Network, options: StormOpti
     winds_ms = np.array([TrackWind(storm.track, options.wind_model).peak_at(sites)[0] for storm in storms])
     force = ((np.nan_to_num(winds_ms) / _MILD_MS) ** _POWER).mean(axis=1)
     harm = force * [storm.rate for storm in storms]
-    fewest = least / force.clip(1 / _MILD_TIMES, 1)
-    counts = (
-        np.maximum(_SINGLE_STORMS * most * harm / (fsum(harm) or 1), fewest).clip(max=most).round().astype(int).tolist()
-    )
-    if min(counts) < most:
-        span = " to ".join(f"{count:,}" for count in sorted({min(counts), max(counts)}))
+    share = np.maximum(harm / (fsum(harm) or 1), 1 / len(storms))
+    counts = np.maximum(_SINGLE_STORMS * most * share, least / force.clip(1 / _MILD_TIMES, 1)).round().astype(int)
+    if counts.min() < most:
+        span = " to ".join(f"{count:,}" for count in np.unique([counts.min(), min(counts.max(), most)]))
         notes.default(
-            f"Restoration is worked out in {span} of each storm's {scenarios:,} scenarios, the more for those that add "
-            "most to the loss. The errors average out in the totals, but a minor storm's own hours are rough: for "
-            "those, run it alone with --storm."
+            f"Hours and return periods come from {span} of each storm's {scenarios:,} scenarios, the more for those "
+            "that add most to the loss. The errors average out in the totals; the hours of a minor storm or of a "
+            f"single asset are rough. For closer ones, raise --scenarios."
         )
-    return [storm._replace(on_clock=count) for storm, count in zip(storms, counts, strict=True)]
+    return [
+        storm._replace(on_clock=count if count < most else None)
+        for storm, count in zip(storms, counts.tolist(), strict=True)
+    ]

@@ -134,7 +134,7 @@ class CatalogueModel(StormModel):
             "customers_interrupted": timeline.cell_interrupted.sum(axis=0),
             "customers_out": timeline.customers_out,
             "customer_hours": timeline.customer_hours,
-            "rte_days": self._sample_days(scenarios, timeline.timed),
+            "rte_days": self._sample_days(scenarios, timeline.timed if on_clock else np.arange(scenarios.count)),
         }
         row = overall(mean) | {"customers_out_se": outcome.out.se, "crews": outcome.crews}
         row |= {"crew_days": mean.pool_crew_days.sum(), "rte_days": mean.pool_rte_days.sum()}

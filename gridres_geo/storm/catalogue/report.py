@@ -111,7 +111,9 @@ def _answer(summary: Mapping[str, Any], words: _Words) -> str:
 
 
 def _curves(tables: Tables, options: StormOptions, words: _Words) -> list[Block]:
-    text = f"These come from {options.scenarios:,} simulated scenarios of each {words.storm}."
+    timed = tables["storms"]["timed_scenarios"]
+    counts = sorted({timed[timed > 0].min(), timed.max()}) if timed.any() else [options.scenarios]
+    text = f"These come from {' to '.join(f'{count:,}' for count in counts)} simulated scenarios of each {words.storm}."
     if words.annual:
         text += (
             " A return period is the mean time between storms that do at least this much. The curves end at twice "

@@ -7,6 +7,7 @@ from gridres_geo.core.errors import InputError
 from gridres_geo.core.notes import Notes
 from gridres_geo.core.progress import step
 from gridres_geo.network.analysis import Context
+from gridres_geo.outage.model import most_timed
 from gridres_geo.storm.catalogue import tables as tabulate
 from gridres_geo.storm.catalogue.checkpoint import FOLDER, Checkpoint, fingerprint
 from gridres_geo.storm.catalogue.effort import share_out
@@ -43,6 +44,9 @@ def run_catalogue(tracks: list[Track], options: StormOptions, context: Context, 
     totals = run_storms(model, members, checkpoint, notes)
 
     storms = tabulate.storm_table(tracks, near, model, totals, rates)
+    most = most_timed(network.graph.node_count, options.scenarios)
+    timed = pd.Series([storm.on_clock or most for storm in members], np.flatnonzero(near), dtype=np.int64)
+    storms["timed_scenarios"] = timed.reindex(storms.index, fill_value=0)
     rarest = tabulate.rarest_rate(storms, rates)
     fine = np.geomspace(max(1, 10 * rarest), rarest, 300) if rates.annual else np.linspace(0.99, 0.01, 197)
     tables = tabulate.layer_tables(network, model, totals, rates) | {
