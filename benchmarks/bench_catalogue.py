@@ -84,7 +84,7 @@ def each(scratch, spans=100_000):
         gg.assess_storm(network, alike(2, *kind), scenarios=2)
         few, many = (timed(lambda n=n, kind=kind: gg.assess_storm(network, alike(n, *kind)))[1] for n in (2, 22))
         wall, cpu = (many - few) / 20
-        print(f"| {label} | {wall:.2f} | {cpu:.2f} | {peer / wall:.1f} |", flush=True)
+        print(f"| {label} | {wall:.2f} | {cpu:.2f} | {peer / max(wall, 0.01):.1f} |", flush=True)
 
 
 def command(scratch, spans, tracks, *flags):

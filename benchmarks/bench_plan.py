@@ -35,7 +35,8 @@ def speed(folder: Path) -> None:
 
 def rules(folder: Path) -> None:
     sample = gg.write_sample(folder / "sample")
-    print("| Case | Budget | Before | Plan | Oldest first | Likeliest first | Plan over oldest |\n" + "|---" * 7 + "|")
+    print("| Case | Budget | Before | Plan saves | Oldest first saves | Likeliest first saves | Plan over oldest |")
+    print("|---" * 7 + "|")
     for name, path, budgets in (
         ("Mux", ROOT / "examples" / "mux.toml", {"storm": (0.5e6, 1.5e6, 5e6)}),
         ("Sample", sample, {"storm": (0.5e6, 1.5e6, 5e6), "heat": (0.5e6, 1.5e6)}),
