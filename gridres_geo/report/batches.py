@@ -48,7 +48,8 @@ def batches_of(frame: pd.DataFrame, schema: pa.Schema) -> Iterator[pa.RecordBatc
             pa.array(cells[rows], kind, from_pandas=True) for cells, kind in zip(columns, schema.types, strict=False)
         ]
         whole = [each.combine_chunks() if isinstance(each, pa.ChunkedArray) else each for each in arrays]
-        yield pa.RecordBatch.from_arrays([*whole, _wkb(shapes[rows])], schema=schema)
+        # Shapely 2.1 locks the array that it is given, which must not be a view of one that other threads use.
+        yield pa.RecordBatch.from_arrays([*whole, _wkb(shapes[rows].copy())], schema=schema)
 
 
 def _wkb(shapes: Array) -> pa.Array:

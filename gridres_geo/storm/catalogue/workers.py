@@ -89,6 +89,9 @@ def _on_cores(model: CatalogueModel, batches: Sequence[Sequence[RatedTrack]]) ->
     stop, running = Event(), deque[Future[Totals]]()
     # A linear-algebra library sums in another order when it has more threads.
     with threadpool_limits(1), ThreadPoolExecutor(workers) as pool:
+        if workers == 1:  # Then the next storm does not start beside the last one's totals.
+            yield from map(model.total, batches)
+            return
         try:
             for batch in batches:
                 running.append(pool.submit(model.total, takewhile(lambda _: not stop.is_set(), batch)))
