@@ -147,9 +147,9 @@ class OutageModel:
     def timed(self, scenarios: Scenarios) -> Ints:
         """The scenarios in which the clock runs: all, or on a large network some, spread evenly over the winds."""
         most, offset = most_timed(self._graph.node_count, scenarios.count), 0.5
-        if (scenarios.on_clock or most) < most:
+        if scenarios.on_clock and scenarios.on_clock < most:
             # The middles of so few strata would leave out the worst winds, in every storm alike.
-            most, offset = scenarios.on_clock or most, np.random.default_rng([scenarios.seed, 4]).random()
+            most, offset = scenarios.on_clock, np.random.default_rng([scenarios.seed, 4]).random()
         if scenarios.count <= most:
             return np.arange(scenarios.count)
         by_wind = np.argsort(scenarios.position, kind="stable")

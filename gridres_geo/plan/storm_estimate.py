@@ -63,7 +63,6 @@ class StormEstimate:
         graph, tree, self._columns = network.graph, network.tree, len(table.rate)
         self._customers = (weighted_customers(network) * tree.reached)[:, None]
         self._guarded = take(guarded(graph, TRIPS) | graph.edge_loop, tree.parent_edge, True)
-        self._zones: dict[bytes, Tree] = {}
         self._find_steps()
         self._reliance = self._reliances(storms.options.ties)
 
@@ -173,12 +172,11 @@ class StormEstimate:
 
         unguarded = ~self._guarded
         unguarded[self._layout.node[works.device > 0]] = False
-        if (key := np.packbits(unguarded).tobytes()) not in self._zones:
-            self._zones = {key: _forest(tree.order, np.where(unguarded, tree.parent, -1))}
-        branch_log = self._zones[key].subtree_sum(line_log)
+        zones = _forest(tree.order, np.where(unguarded, tree.parent, -1))
+        branch_log = zones.subtree_sum(line_log)
         cutting = -np.expm1(branch_log) * self._cut_hours * unguarded[:, None]
         loss = (self._customers * wait - spared + cutting) @ table.rate
-        return Pass(overhead, log_stands, hours, steps, lit, spared, loss, self._zones[key], unguarded, branch_log)
+        return Pass(overhead, log_stands, hours, steps, lit, spared, loss, zones, unguarded, branch_log)
 
     def stakes(self, now: Pass) -> tuple[Floats, Floats, Floats]:
         """By node, for something on its span: the loss for each hour of its work; the loss that its standing spares;

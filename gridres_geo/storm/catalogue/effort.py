@@ -31,7 +31,7 @@ def share_out(storms: Sequence[RatedTrack], network: Network, options: StormOpti
     network, scenarios = network._unchanged, options.scenarios
     most = most_timed(network.graph.node_count, scenarios)
     least = max(ceil(scenarios * max(_WHOLE_UP_TO_NODES / network.graph.node_count, _LEAST_SHARE)), 2)
-    if least >= most or not storms:
+    if least >= most or len(storms) <= _SINGLE_STORMS:
         return list(storms)
     lonlat = asset_lonlat(network)
     lon, lat = lonlat[np.argsort(sweep_key(lonlat))[np.linspace(0, len(lonlat) - 1, _SITES).astype(int)]].T

@@ -5,13 +5,12 @@ weakest, and a point drops out once no later step can beat what it has. So most 
 answer is the same as if they all were.
 """
 
-import os
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
-from gridres_geo.core.arrays import Array, Floats, Ints
+from gridres_geo.core.arrays import Array, Floats, Ints, cores
 from gridres_geo.io.units import EARTH_RADIUS_M
 from gridres_geo.storm.hazard.path import REACH_M, frames, patches, path_of, within_reach
 from gridres_geo.storm.tracks.pressure import AMBIENT_HPA, is_usual, usual_radius_km
@@ -72,7 +71,7 @@ def peak_wind(steps: Steps, lon: Floats, lat: Floats, axis_deg: Floats, shelter:
 
         order, ends = patches(lon[points], lat[points], _PATCH_POINTS)
         groups = np.split(points[order], ends[1:-1])
-        with ThreadPoolExecutor(min(2, os.cpu_count() or 1) if len(points) >= _THREADS_FROM else 1) as pool:
+        with ThreadPoolExecutor(min(2, cores()) if len(points) >= _THREADS_FROM else 1) as pool:
             list(pool.map(work, groups))
     return result[0], result[1]
 
